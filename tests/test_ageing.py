@@ -8,8 +8,8 @@ from scipy import stats
 
 import repairlib as rl
 from repairlib import ageing
+from repairlib.availability.history import history
 from repairlib.availability.limit import event_rates
-from repairlib.teaching.history import history
 
 
 def test_the_hazard_is_that_of_a_weibull_life():

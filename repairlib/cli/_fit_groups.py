@@ -14,12 +14,12 @@ from repairlib.cli._answer import columns, paragraph, print_json
 from repairlib.cli._log_options import read_groups
 from repairlib.errors import AccuracyError, InputError
 from repairlib.fitting import words
-from repairlib.fitting._comparison import MODELS
 from repairlib.fitting._estimate import PARAMETERS
 from repairlib.fitting._likelihood import runs_after
-from repairlib.fitting._rows import PM, counted
+from repairlib.fitting.comparison import MODELS
 from repairlib.fitting.fit import KijimaFit, fit_kijima
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import PM, counted
 from repairlib.scheduling.model import MAX_COMPONENTS
 from repairlib.tables.components import COSTS, refuse_to_lose_costs
 from repairlib.tables.writer import TABLE_SUFFIXES, Cell, write_table

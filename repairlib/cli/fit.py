@@ -13,8 +13,8 @@ from repairlib.cli import _fit_groups
 from repairlib.cli._answer import PLOT_SUFFIXES, add_answer_options, columns, paragraph, print_json
 from repairlib.cli._log_options import add_log_options, read
 from repairlib.fitting import words
-from repairlib.fitting._comparison import name_of
 from repairlib.fitting._estimate import PARAMETERS
+from repairlib.fitting.comparison import name_of
 from repairlib.fitting.decision import PMDecision
 from repairlib.fitting.fit import KijimaFit, fit_kijima
 from repairlib.fitting.forecast import Forecast

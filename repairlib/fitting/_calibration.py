@@ -26,8 +26,8 @@ from repairlib.fitting._likelihood import (
     spells_of,
 )
 from repairlib.fitting._maximum import Grid, grid_for, holding, rough_maximum
-from repairlib.fitting._rows import END, ENTRY, FAILURE, RENEWAL, Floats, is_first, is_last
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import END, ENTRY, FAILURE, RENEWAL, Floats, is_first, is_last
 
 _LOGS = 999
 _MOST_WORK = 25_000  # Spells times points of the grid. It keeps the wait to a few seconds.

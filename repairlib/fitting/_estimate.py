@@ -12,8 +12,8 @@ from repairlib.availability.model import Quantity, Unit
 from repairlib.errors import InputError
 from repairlib.fitting._likelihood import MAX_SHAPE, MIN_SHAPE, Held, age_after, spells_of
 from repairlib.fitting._maximum import grid_for, highest, survey
-from repairlib.fitting._rows import Floats, Integers, counted
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import Floats, Integers, counted
 
 PARAMETERS = ("shape", "scale", "age_factor", "pm_age_factor")
 LOG_HUGE = math.log(1e300)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from repairlib.fitting._rows import Floats
+from repairlib.fitting.rows import Floats
 
 _ROUNDS = 4
 

@@ -16,8 +16,8 @@ import numpy as np
 from repairlib import ageing
 from repairlib._jit import kernel, rule
 from repairlib.availability._simulator.vectormath import _exp2, _log2
-from repairlib.fitting._rows import ENTRY, FAILURE, PM, RENEWAL, Floats, is_last
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import ENTRY, FAILURE, PM, RENEWAL, Floats, is_last
 
 MIN_SHAPE, MAX_SHAPE = 0.01, 100.0
 #: The rows of a table of spells. WATCHED and FAILED count systems. The last two are work space.

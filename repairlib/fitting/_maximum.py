@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from repairlib._jit import kernel
 from repairlib.fitting._likelihood import CLOSED_BY, LENGTH, Held, Point, Spells, profile
-from repairlib.fitting._rows import FAILURE, PM, RENEWAL, Floats
+from repairlib.fitting.rows import FAILURE, PM, RENEWAL, Floats
 
 #: The values to try for the age factor, and for the PM age factor.
 Grid = tuple[Floats, Floats]

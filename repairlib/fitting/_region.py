@@ -22,8 +22,8 @@ from repairlib.fitting._calibration import Calibration
 from repairlib.fitting._estimate import LOG_HUGE, PARAMETERS, Estimate
 from repairlib.fitting._likelihood import MAX_SHAPE, MIN_SHAPE, Point, profile, spells_of
 from repairlib.fitting._maximum import LONG, Grid, grid_for, highest, holding, no_tick, survey
-from repairlib.fitting._rows import Floats
 from repairlib.fitting._slices import slice_points
+from repairlib.fitting.rows import Floats
 
 Range = tuple[float, float]
 SHAPE, SCALE, AGE_FACTOR, PM_AGE_FACTOR, VALUE = range(5)

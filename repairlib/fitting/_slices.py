@@ -18,7 +18,7 @@ from repairlib.fitting._likelihood import (
     evaluate,
     set_ages,
 )
-from repairlib.fitting._rows import Floats
+from repairlib.fitting.rows import Floats
 
 
 @kernel

@@ -19,8 +19,8 @@ from repairlib.fitting._estimate import Estimate
 from repairlib.fitting._extremes import probe
 from repairlib.fitting._likelihood import watched
 from repairlib.fitting._region import Region
-from repairlib.fitting._rows import FAILURE, PM, RENEWAL, Floats
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import FAILURE, PM, RENEWAL, Floats
 
 RECENT = 0.25  # "Now" is this share of each system's log, at its end.
 

@@ -12,14 +12,14 @@ from repairlib import _validate, ageing
 from repairlib.availability.model import Clock
 from repairlib.errors import InputError, Notice
 from repairlib.fitting import goodness, words
-from repairlib.fitting._comparison import compare
 from repairlib.fitting._estimate import Estimate
 from repairlib.fitting._likelihood import MAX_SHAPE, MIN_SHAPE, Held, runs_after
 from repairlib.fitting._region import Region, region_of
-from repairlib.fitting._rows import FAILURE, PM
+from repairlib.fitting.comparison import compare
 from repairlib.fitting.decision import PMDecision, decide
 from repairlib.fitting.forecast import Forecast, forecast
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import FAILURE, PM
 from repairlib.fitting.trend import Trend, trend
 
 T = TypeVar("T")

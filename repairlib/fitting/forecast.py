@@ -11,7 +11,7 @@ from repairlib._progress import progress
 from repairlib.errors import InputError
 from repairlib.fitting._estimate import Estimate
 from repairlib.fitting._region import Region
-from repairlib.fitting._rows import Floats, Integers
+from repairlib.fitting.rows import Floats, Integers
 
 _FUTURES, _FEWEST_FUTURES = 4000, 100
 _WORK = 10**7  # Spells to simulate, where that leaves enough futures.

@@ -7,7 +7,7 @@ from repairlib import ageing
 from repairlib._jit import kernel
 from repairlib.fitting._estimate import Estimate
 from repairlib.fitting._likelihood import watched
-from repairlib.fitting._rows import ENTRY, FAILURE, Floats
+from repairlib.fitting.rows import ENTRY, FAILURE, Floats
 
 
 def residuals(fit: Estimate) -> pd.DataFrame:

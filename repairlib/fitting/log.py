@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from repairlib.fitting._rows import (
+from repairlib.fitting.rows import (
     ENTRY,
     EVENTS,
     FAILURE,

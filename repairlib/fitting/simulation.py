@@ -9,8 +9,8 @@ from repairlib._jit import kernel
 from repairlib.availability.model import Unit
 from repairlib.errors import InputError
 from repairlib.fitting._likelihood import age_after
-from repairlib.fitting._rows import END, EVENTS, FAILURE, MAX_ROWS, PM
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import END, EVENTS, FAILURE, MAX_ROWS, PM
 
 
 def simulate_log(

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import chdtr, chdtrc, ndtr
 
 from repairlib.fitting._likelihood import watched
-from repairlib.fitting._rows import END, ENTRY, FAILURE, RENEWAL, Integers, is_last
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import END, ENTRY, FAILURE, RENEWAL, Integers, is_last
 
 
 @dataclass(frozen=True)

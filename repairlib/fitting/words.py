@@ -7,12 +7,12 @@ from functools import partial
 import pandas as pd
 
 from repairlib.fitting._calibration import Calibration
-from repairlib.fitting._comparison import IMPERFECT, MODELS, USELESS, name_of
 from repairlib.fitting._estimate import PARAMETERS, Estimate
 from repairlib.fitting._likelihood import runs_after
-from repairlib.fitting._rows import ENTRY, FAILURE, PM
+from repairlib.fitting.comparison import IMPERFECT, MODELS, USELESS, name_of
 from repairlib.fitting.decision import PMDecision
 from repairlib.fitting.forecast import Forecast
+from repairlib.fitting.rows import ENTRY, FAILURE, PM
 from repairlib.fitting.trend import trend
 
 #: Differences in AIC that are worth a word, and that are clear.

@@ -11,7 +11,7 @@ from scipy import stats
 from repairlib.plots.style import BLUE, GREEN, GREY, RED, subplots
 
 if TYPE_CHECKING:
-    from repairlib.teaching.history import History
+    from repairlib.availability.history import History
 
 
 def plot_weibull_laws(shapes: Iterable[float], scale: float) -> Figure:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from repairlib.fitting._comparison import name_of
+from repairlib.fitting.comparison import name_of
 from repairlib.fitting.fit import KijimaFit
 from repairlib.plots.style import BLUE, GREY, ORANGE, literal, subplots
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from repairlib._arrays import Flags, Integers
+from repairlib._notices import notify
 from repairlib._progress import progress
 from repairlib.errors import InputError
-from repairlib.fitting._arrays import Flags, Integers
-from repairlib.fitting._notices import notify
 from repairlib.tables._cells import Block, Cells, tidy
 from repairlib.tables._header import Header
 from repairlib.tables._units import known_unit, stated_unit

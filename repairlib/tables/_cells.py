@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from repairlib.fitting._arrays import Flags, Labels
+from repairlib._arrays import Flags, Labels
 
 #: What a workbook or a DataFrame held in a cell. The text of a broken cell says what is wrong.
 TEXT, NUMBER, PERCENTAGE, DATE, BROKEN = range(5)

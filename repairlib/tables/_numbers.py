@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from repairlib.fitting._arrays import Flags, Floats
+from repairlib._arrays import Flags, Floats
 from repairlib.tables._cells import NUMBER, PERCENTAGE, Block, Cells, Misfit, fitting, in_doubt
 from repairlib.tables._units import known_unit
 

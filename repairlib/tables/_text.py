@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import charset_normalizer
 import numpy as np
 
+from repairlib._notices import notify
 from repairlib.errors import InputError
-from repairlib.fitting._notices import notify
 from repairlib.tables._cells import Batch, batched
 
 SEPARATORS = (";", "\t", ",", "|")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from repairlib.errors import InputError
-from repairlib.fitting._rows import EVENTS, FAILURE, MAX_ROWS, PM, Floats, Labels, Rows
 from repairlib.fitting.log import FailureLog
+from repairlib.fitting.rows import EVENTS, FAILURE, MAX_ROWS, PM, Floats, Labels, Rows
 from repairlib.tables._cells import key
 from repairlib.tables._log import events as words
 from repairlib.tables._log import history, layout, remarks, roles, systems, units

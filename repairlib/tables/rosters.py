@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from repairlib.fitting._notices import notify
+from repairlib._notices import notify
 from repairlib.tables.account import Entries, listed
 from repairlib.tables.reader import Column, Source, Table, read_table
 

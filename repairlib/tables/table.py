@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from repairlib._arrays import Flags, Floats, Labels
+from repairlib._notices import notify
 from repairlib.errors import InputError
-from repairlib.fitting._arrays import Flags, Floats, Labels
-from repairlib.fitting._notices import notify
 from repairlib.tables import _dates, _numbers
 from repairlib.tables._body import Body
 from repairlib.tables._cells import BROKEN, Block, Cells, Misfit, key, tidy

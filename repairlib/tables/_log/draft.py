@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from repairlib.errors import InputError
-from repairlib.fitting._rows import END, FAILURE, Flags, Floats, Integers, Labels, goes_back
+from repairlib.fitting.rows import END, FAILURE, Flags, Floats, Integers, Labels, goes_back
 from repairlib.tables.account import option
 from repairlib.tables.table import Name, Table
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from repairlib import _validate
 from repairlib.errors import InputError
-from repairlib.fitting._rows import EVENTS, FAILURE, Flags
+from repairlib.fitting.rows import EVENTS, FAILURE, Flags
 from repairlib.tables._cells import key, tidy
 from repairlib.tables._log.draft import Draft
 from repairlib.tables._log.headings import split, words

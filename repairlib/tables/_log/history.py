@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from repairlib.fitting._rows import (
+from repairlib.fitting.rows import (
     END,
     ENTRY,
     FAILURE,

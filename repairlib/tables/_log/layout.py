@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from repairlib.errors import InputError
-from repairlib.fitting._rows import Floats, running_sum
+from repairlib.fitting.rows import Floats, running_sum
 from repairlib.tables._cells import Cells, key
 from repairlib.tables._log.draft import (
     EACH_ROW,

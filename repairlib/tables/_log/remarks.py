@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from repairlib.fitting._rows import END, ENTRY, OUT_OF_ORDER, START
+from repairlib.fitting.rows import END, ENTRY, OUT_OF_ORDER, START
 from repairlib.tables._cells import key, tidy
 from repairlib.tables._log.draft import RECIPES, Draft
 from repairlib.tables._log.history import History

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from repairlib.fitting._rows import END, ENTRY, START
+from repairlib.fitting.rows import END, ENTRY, START
 from repairlib.tables._cells import key
 from repairlib.tables._log.draft import EACH_ROW, Draft, cover, tried
 from repairlib.tables._log.headings import hinted, says_time, words

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from repairlib.fitting._rows import END, ENTRY, FAILURE, PM, RENEWAL, START, Integers, Labels
+from repairlib.fitting.rows import END, ENTRY, FAILURE, PM, RENEWAL, START, Integers, Labels
 from repairlib.tables._cells import key
 from repairlib.tables._log.draft import AFTER_END, EACH_ROW, RECIPES, Draft, tried
 from repairlib.tables._log.headings import hinted, words

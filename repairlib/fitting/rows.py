@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from repairlib._arrays import Flags, Floats, Integers, Labels
+from repairlib._notices import notify
 from repairlib.errors import InputError
-from repairlib.fitting._arrays import Flags, Floats, Integers, Labels
-from repairlib.fitting._notices import notify
 
 #: Events of one system at one time are taken in this order.
 EVENTS = ("start", "entry", "failure", "pm", "renewal", "end")

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import repairlib as rl
-from repairlib.teaching.history import history
+from repairlib.availability.history import history
 
 
 @pytest.mark.parametrize(
