@@ -14,10 +14,10 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 # Give the address of the book's GitHub repository here, and each notebook gets Binder and Colab
-# buttons.
+# buttons. They open the plain copies, which .github/workflows/pages.yml pushes to this branch.
 repository:
   url: ""
-  branch: main
+  branch: notebooks
 
 bibtex_bibfiles: [book/references.bib]
 

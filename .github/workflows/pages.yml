@@ -8,7 +8,7 @@ on:
   workflow_dispatch:
 
 permissions:
-  contents: read
+  contents: write # For the branch `notebooks`.
   pages: write
   id-token: write
 
@@ -32,3 +32,10 @@ jobs:
           path: _build/html
       - id: deploy
         uses: actions/deploy-pages@v4
+      # The branch is main with the working copies in place of the sources, made anew each time.
+      - name: Push the plain notebooks that the Binder and Colab buttons open
+        run: |
+          cp -R _build/html/_working/book .
+          git -c user.name="$GITHUB_ACTOR" -c user.email="$GITHUB_ACTOR@users.noreply.github.com" \
+            commit --all --message "Put the working copies in place of the sources"
+          git push --force origin HEAD:refs/heads/notebooks

@@ -66,7 +66,7 @@ class Page:
         table = shown.to_html(index=False, border=0, justify="right")
         body = f'<figcaption>{title}</figcaption><div class="rl-scroll">{table}</div>'
         record = {"table": stem, "csv": frame.to_csv(index=index)} if stem else {}
-        _show(_block("table", stem, body), shown.to_string(index=False), record)
+        self._show(_block("table", stem, body), shown.to_string(index=False), record)
 
     def figure(
         self,
@@ -90,7 +90,7 @@ class Page:
             record["rows"] = verdicts.compare(
                 f"Figure {number}", what, f"figures/{stem}.png", None, verdict=verdict
             )
-        _show(_block("figure", stem, body), caption, record)
+        self._show(_block("figure", stem, body), caption, record)
 
     def glue(self, **values: float | str) -> None:
         """Hand numbers or words to the prose, which quotes them with the ``glue:text`` role."""
@@ -145,11 +145,18 @@ class Page:
             remark = f"changed: {', '.join(self.changed)}"
         outcome = verdicts.tally(rows) if len(rows) > 1 else rows[0].verdict
         line = f"{item}, {quantity}: {outcome}" + (f" ({remark})" if remark else "")
-        worst = max((row.verdict for row in rows), key=verdicts.VERDICTS.index)
-        html = f'<p class="rl-verdict rl-{worst.lower()}">{escape(line)}</p>'
-        _show(html, line, {"rows": rows})
+        html = f'<p class="rl-verdict rl-{verdicts.worst(rows).lower()}">{escape(line)}</p>'
+        self._show_check(item, quantity, html, line, rows)
         if failed := [row for row in rows if row.verdict == verdicts.FAIL]:
             raise verdicts.CheckFailed("\n".join(map(verdicts.describe, failed)))
+
+    def _show_check(
+        self, item: str, quantity: str, html: str, text: str, rows: list[verdicts.Row]
+    ) -> None:
+        self._show(html, text, {"rows": rows})
+
+    def _show(self, html: str, text: str, record: dict[str, Any]) -> None:
+        _publish({"text/html": html, "text/plain": text}, {KEY: record})
 
 
 def _identify(kind: str, caption: str, number: str | None, name: str | None) -> tuple[str, str]:
@@ -173,10 +180,6 @@ def _block(kind: str, stem: str, body: str) -> str:
     anchor = f' id="{stem}"' if stem else ""
     # The last two classes keep MathJax away from a dollar sign in a user's text.
     return f'<figure class="rl-{kind} mathjax_ignore tex2jax_ignore"{anchor}>{body}</figure>'
-
-
-def _show(html: str, text: str, record: dict[str, Any]) -> None:
-    _publish({"text/html": html, "text/plain": text}, {KEY: record})
 
 
 def _publish(data: dict[str, str], metadata: dict[str, Any]) -> None:

@@ -13,6 +13,8 @@ from repairlib.compendium.site import GLUE
 
 #: The heading that opens a solution, and the mark that closes it.
 SOLUTION, SOLUTION_END = "#### Solution to ", "<!-- end of the solution -->"
+#: The roles that refer to something by its number. Their targets are keyed as ``role:name``.
+NUMBERED_ROLES = ("lesson", "figure", "table")
 
 _DIRECTIVE = re.compile(
     r"^(?P<indent> *)(?P<fence>`{3,}|:{3,})\{(?P<name>[\w-]+)\} *(?P<title>[^\n]*)\n"
@@ -28,11 +30,17 @@ _INLINE = re.compile(
 
 
 class Target(NamedTuple):
-    """What prose can refer to: a page, a section, an exercise, an equation or a work."""
+    """What prose can refer to: a page, a section, a work, or anything with a number."""
 
     page: str
     title: str  # As the site shows it. An equation's is its number.
     latex: str = ""
+    anchor: str = ""
+
+
+def numbered_text(target: Target, text: str | None) -> str:
+    """Word a reference as "Lesson 9", or as the writer's ``text``, with the number for ``%s``."""
+    return text.replace("%s", target.title.split()[-1]) if text else target.title
 
 
 @dataclass
@@ -77,6 +85,8 @@ class Prose:
             text = f"$$\n{body}" + (self._tag(options["label"]) if "label" in options else "\n$$")
         elif name in ("code", "code-block"):
             text = f"```{title}\n{body}\n```"
+        elif name == "container":
+            text = "" if "rl-print-only" in title else body
         elif name == "dropdown" or "dropdown" in options.get("class", ""):
             text = f"<details><summary>{title or name.title()}</summary>\n\n{body}\n\n</details>"
         else:
@@ -117,6 +127,10 @@ class Prose:
             return works if name == "cite:t" else f"[{works}]"
         if name in ("doc", "ref", "numref"):
             return self._reference(text, target)
+        if name in NUMBERED_ROLES:
+            if (key := f"{name}:{target}") not in self.targets:
+                return f"{name.title()} (not run)"
+            return self._reference(numbered_text(self.targets[key], text), key)
         if name == "math":
             return f"${target}$"
         return text or target

@@ -43,6 +43,7 @@ def reproduce(
     root = book_root()
     with whole_folder(out, disposable=_SPHINX_FOLDERS) as draft:
         executed = earlier_runs(out)
+        _report_dropped(out, keeping={*executed, *(notebook.name for notebook in chosen)})
         if chosen:
             _say(
                 f"Running {len(chosen)} notebook(s), {min(jobs, len(chosen))} at a time. "
@@ -89,6 +90,16 @@ def not_yet_run(out: Path) -> list[Notebook]:
     """List the notebooks that have no results in ``out``, or have changed since."""
     done = earlier_runs(out)
     return [notebook for notebook in notebooks(book_root()) if notebook.name not in done]
+
+
+def _report_dropped(out: Path, keeping: set[str]) -> None:
+    """Name the results in ``out`` that are out of date, and that this run will not renew."""
+    with_results = {path.stem for path in out.glob("notebooks/*.ipynb")} - keeping
+    if names := [one.name for one in notebooks(book_root()) if one.name in with_results]:
+        _say(
+            f"{len(names)} notebook(s) have changed since their last run, so their old results "
+            f"are dropped. To renew them: repairlib reproduce {' '.join(names)}"
+        )
 
 
 def _say(text: str) -> None:

@@ -59,14 +59,15 @@ def compare(
     axis = getattr(getattr(published, "index", None), "name", None)
     rows = []
     for label in {**theirs, **ours}:
-        value, printed = ours.get(label), theirs.get(label)
+        value, reference = ours.get(label), theirs.get(label)
         limit = limits.get(label, limits.get(None))
         name = _name(quantity, axis, label)
         if label in corrections:
-            name += f" (corrected: {_text(corrections[label])})"
-        agrees = _close(value, corrections.get(label, printed), limit)
+            name += f" (corrected: {as_text(corrections[label])})"
+        agrees = _close(value, corrections.get(label, reference), limit)
         judged = FAIL if not agrees else DIFFERS if label in corrections else MATCH
-        rows.append(Row(item, name, _text(printed), _text(value), _text(limit), verdict or judged))
+        numbers = map(as_text, (reference, value, limit))
+        rows.append(Row._make([item, name, *numbers, verdict or judged]))
     return rows
 
 
@@ -74,6 +75,16 @@ def tally(rows: Iterable[Row], *, zeros: bool = False) -> str:
     """Count verdicts, as in ``7 match, 1 differs``."""
     counts = Counter(row.verdict for row in rows)
     return ", ".join(f"{counts[name]} {name}" for name in VERDICTS if zeros or counts[name])
+
+
+def worst(rows: Iterable[Row]) -> str:
+    return max((row.verdict for row in rows), key=VERDICTS.index)
+
+
+def is_published(row: Row) -> bool:
+    """Tell a comparison with the dissertation from a check of our own work or our own claims."""
+    is_claim = row.published == "True"
+    return row.item.startswith(("Table", "Figure", "Appendix", "Section")) and not is_claim
 
 
 def describe(row: Row) -> str:
@@ -108,7 +119,8 @@ def _name(quantity: str, axis: Hashable, label: Hashable) -> str:
     return ", ".join([quantity, f"{axis} {row}" if axis else str(row), *map(str, columns)])
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """Write a value as the report does."""
     if isinstance(value, float):
         return f"{value:.12g}"
     return "" if value is None else str(value)

@@ -31,6 +31,11 @@ _STYLE = f"""
 .rl-explorer .replace {{ fill: {BLUE}; }}
 .rl-explorer .pm {{ fill: {ORANGE}; }}
 .rl-explorer .answer {{ min-height: 3.3em; }}
+@media print {{
+  .rl-explorer :is(input, .asleep) {{ display: none; }}
+  .rl-explorer .sliders {{ display: flex; flex-wrap: wrap; }}
+  .rl-explorer .answer {{ min-height: 0; margin: 0; }}
+}}
 """
 
 _SCRIPT = """
@@ -108,6 +113,8 @@ def explorer(
             f"keep the product to {MOST_VIEWS:,}."
         )
     views = [view(*setting) for setting in product(*(slider.values for slider in sliders))]
+    # The first view is in the page itself, so that it can be printed with no script.
+    first = view(*(slider.values[slider.position] for slider in sliders))
     sliders = [slider for slider in sliders if len(slider.values) > 1]
     values = [
         [value if isinstance(value, str) else f"{value:g}" for value in slider.values]
@@ -115,20 +122,22 @@ def explorer(
     ]
     # data-lm-suppress-shortcuts keeps JupyterLab from taking the arrow keys.
     controls = "".join(
-        f'<label>{escape(slider.label)} <b aria-hidden="true"></b><input type="range" min="0" '
-        f'max="{len(slider.values) - 1}" value="{slider.position}" autocomplete="off" disabled '
-        'data-lm-suppress-shortcuts="true"></label>'
-        for slider in sliders
+        f'<label>{escape(slider.label)} <b aria-hidden="true">{escape(texts[slider.position])}</b>'
+        f'<input type="range" min="0" max="{len(texts) - 1}" value="{slider.position}" '
+        'autocomplete="off" disabled data-lm-suppress-shortcuts="true"></label>'
+        for slider, texts in zip(sliders, values, strict=True)
     )
     # An HTML parser must find no tag inside the script element.
     data = json.dumps({"values": values, "views": views}).replace("<", r"\u003c")
     return Explorer(
         description,
-        '<figure class="rl-figure rl-explorer rl-screen-only mathjax_ignore tex2jax_ignore">'
+        '<figure class="rl-figure rl-explorer mathjax_ignore tex2jax_ignore">'
         f'<style>{_STYLE}</style><div class="sliders">{controls}</div>'
         '<p class="asleep">The sliders need JavaScript. In Jupyter, run this cell.</p>'
         f'<div class="chart" hidden><svg role="img" aria-label="{escape(description)}" '
         f'style="display:block;width:100%;height:{height}px;overflow:visible">'
-        f'{axes}<g class="view"></g></svg></div><p class="answer" aria-live="polite"></p>'
+        f'{axes}<g class="view">{first.drawing}</g></svg></div>'
+        f'<p class="answer" aria-live="polite">{escape(first.answer)}</p>'
+        f"<figcaption>{escape(description)}</figcaption>"
         f'<script type="application/json">{data}</script><script>{_SCRIPT}</script></figure>',
     )

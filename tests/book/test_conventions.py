@@ -7,6 +7,7 @@ The tests only read the notebooks. To run the code in sight as well, with no fol
 
 import ast
 import builtins
+import re
 import symtable
 import sys
 from pathlib import Path
@@ -20,6 +21,12 @@ FOLDED = {"hide-input", "hide-cell"}
 HIDDEN = FOLDED | {"remove-input", "remove-cell"}
 WIDTH = 80
 GIVEN = {*dir(builtins), "display"}  # IPython adds the last.
+SCREEN_ONLY = re.compile(r"^(:{3,})\{container\} rl-screen-only$.*?^\1$", re.MULTILINE | re.DOTALL)
+PROSE_RULES = {
+    r"\b(?:[Ll]essons? \d+|(?:Figure|Table) L\d+)": "types a number that a role should give",
+    r"\b[Pp]arts? \d+ of th(?:e|is) (?:book|course)": "numbers a part",
+    r"\b(?:[Ss]liders?|[Cc]lick)\b": "holds only on a screen, and needs rl-screen-only",
+}
 
 
 def tags(cell):
@@ -91,6 +98,24 @@ def test_a_page_keeps_the_conventions(path):
     found = dict.fromkeys(faults(nbformat.read(path, as_version=4).cells))
     if found:
         pytest.fail("\n".join(found), pytrace=False)
+
+
+def prose_faults(text):
+    for pattern, fault in PROSE_RULES.items():
+        for words in re.findall(pattern, SCREEN_ONLY.sub("", text)):
+            yield f"'{words}' {fault}"
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_a_page_s_prose_holds_on_paper_and_when_lessons_are_renumbered(path):
+    cells = nbformat.read(path, as_version=4).cells
+    prose = "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert list(prose_faults(prose)) == []
+
+
+def test_each_kind_of_fault_in_prose_is_found():
+    assert len(list(prose_faults("See lesson 9 in part 2 of this book. Move the sliders."))) == 3
+    assert not list(prose_faults(":::{container} rl-screen-only\nMove the sliders.\n:::"))
 
 
 def hidden(source, tag="remove-input"):

@@ -146,7 +146,10 @@ def test_launch_buttons_appear_only_with_a_repository_address(source, first_buil
     (copy / "_config.yml").write_text(config.replace('url: ""', "url: https://github.com/o/r"))
     subprocess.run([JUPYTER_BOOK, "build", "-W", "."], cwd=copy, check=True)
     page = (copy / "_build/html/book/one.html").read_text()
-    assert "mybinder.org/v2/gh/o/r/main" in page and "/github/o/r/blob/main/book/one.ipynb" in page
+    # That branch holds the working copies, at the paths of the sources.
+    assert (copy / "_build/html/_working/book/one.ipynb").exists()
+    assert "mybinder.org/v2/gh/o/r/notebooks" in page
+    assert "/github/o/r/blob/notebooks/book/one.ipynb" in page
     assert "Table 2.1, x: match" in page
     assert run(copy, copy, "reproduce", "one")[0] == 0  # It may replace Jupyter Book's output.
 
@@ -158,7 +161,16 @@ def test_a_changed_model_is_not_applicable_and_other_pages_keep_their_results(so
     assert ">6.0<" in (built / "_build/html/index.html").read_text()
     download = nbformat.read(built / "_build/html/_sources/book/two.ipynb", as_version=4)
     assert download.cells[1].source == PARAMETERS.replace("scale = 1.0", "scale = 3.0")
-    assert len(download.cells) == 3
+    assert sum("scale = 3.0" in cell.source for cell in download.cells) == 1
+
+
+def test_a_result_of_a_page_that_has_changed_is_dropped_with_a_notice(source, built):
+    path = built / "_build/notebooks/one.ipynb"
+    copy = shutil.copytree(source, built / "source")
+    (copy / "book/one.ipynb").write_text((copy / "book/one.ipynb").read_text() + "\n")
+    status, output = run(copy, built, "reproduce", "two")
+    assert (status, path.exists()) == (0, False), output
+    assert "dropped" in output and "repairlib reproduce one" in output
 
 
 def test_pages_run_side_by_side_and_are_reported_in_the_book_s_order(source, built):

@@ -10,6 +10,8 @@ TARGETS = {
     "eq-here": Target("book/a/here", "7", "x = 1"),
     "eq-there": Target("book/b/there", "3", "y = 2"),
     "ex-here": Target("book/a/here", "Exercise 12"),
+    "lesson:there": Target("book/b/there", "Lesson 9"),
+    "figure:ages": Target("book/a/here", "Figure L4.2"),
     "mettas2005": Target("", "Mettas and Zhao (2005)"),
 }
 GLUED = {"book/b/there": {"limit": {"data": {"text/plain": "0.6209"}}}}
@@ -25,6 +27,9 @@ def prose(*neighbours):
         ("{glue:text}`../b/there.ipynb::limit:.2f`", "0.62"),
         ("$$\nx = 1\n$$ (eq-here)\n\nBy {eq}`eq-here`.", "$$\nx = 1\n\\tag{7}\n$$\n\nBy (7)."),
         ("{ref}`ex-here`, {doc}`../b/there`", "Exercise 12, That page"),
+        ("{figure}`ages`, Lessons 8 and {lesson}`%s <there>`", "Figure L4.2, Lessons 8 and 9"),
+        (":::{container} rl-screen-only\nDrag.\n:::", "Drag."),
+        (":::{container} rl-print-only\nOverleaf.\n:::", ""),
         ("By {cite:t}`mettas2005`.", "By Mettas and Zhao (2005)."),
         ("{term}`ages <virtual age>` [of $x$](../b/there.ipynb)", "ages of $x$"),
         (
@@ -65,7 +70,7 @@ def test_a_solution_is_folded_and_what_follows_it_is_not():
             new_markdown_cell("```{solution-end}\n```\n\nOn we go."),
         ]
     )
-    cells = download(page, prose()).cells
+    cells = download(page, 4, prose()).cells
     assert [cell.source for cell in cells] == [
         "### Exercise 12\n\nFind x.",
         "#### Solution to Exercise 12",
@@ -73,7 +78,9 @@ def test_a_solution_is_folded_and_what_follows_it_is_not():
         "# The check of x\ncheck()",
         "#### After the exercise",
         "On we go.",
+        "## Room for your own work",
+        "",
     ]
     assert cells[1].metadata["jp-MarkdownHeadingCollapsed"]
     assert cells[3].metadata.jupyter.source_hidden and cells[3].outputs
-    assert not any(cell.get("outputs") for cell in working_copy(page, prose()).cells)
+    assert not any(cell.get("outputs") for cell in working_copy(page, 4, prose()).cells)

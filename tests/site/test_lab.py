@@ -75,7 +75,7 @@ def test_a_copy_reads_as_prose_runs_and_keeps_its_solutions_folded(lab, site, vi
     lab.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
     notebook.get_by_text("done done done").wait_for()  # An error would stop the run before this.
     text = notebook.inner_text()
-    assert VERDICT.search(text) and answer not in text
+    assert len(VERDICT.findall(text)) == 1 and answer not in text  # One line for all checks.
 
     notebook.locator(".jp-showHiddenCellsButton").last.click()
     notebook.get_by_text(answer).last.wait_for()

@@ -76,7 +76,9 @@ def bad_mathematics(seen):
 
 def unresolved_glue(seen):
     values = each(seen.page, ".pasted-text", "one.textContent")
-    roles = re.findall(r"\{(?:glue|eq|ref|cite|doc)[:\w]*\}", seen.page.evaluate(PROSE))
+    roles = re.findall(
+        r"\{(?:glue|eq|ref|cite|doc|lesson|figure|table)[:\w]*\}", seen.page.evaluate(PROSE)
+    )
     return [value for value in values if re.fullmatch(r"|nan%?|None|np\..*", value)] + roles
 
 
@@ -182,6 +184,24 @@ def test_search_finds_virtual_age(site, visit):
         found = each(seen.page, "#search-results li a", "one.href")
         assert site / "book/primer/repairs.html" in map(local_path, found)
         assert (seen.outside, seen.errors) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("query", "address"),
+    [
+        ("Table 2.14", "book/chapter2/pm-metamodel.html#table-2-14"),
+        ("table 2.1", "book/chapter2/simulation.html#table-2-01"),
+        ("Figure 3.2", "book/chapter3/genetic-algorithm.html#figure-3-02"),
+        ("Appendix A.4", "book/chapter2/metamodel.html#appendix-a-4"),
+        ("Lesson 2", "book/primer/repairs.html"),
+    ],
+)
+def test_a_search_for_a_number_leads_with_its_place(site, visit, require_run, query, address):
+    with visit(site, "index.html") as seen:
+        require_run(seen.page)
+    with visit(site, f"search.html?q={query}") as seen:
+        seen.page.get_by_text("Search finished").wait_for()
+        assert seen.page.locator("#search-results li a").first.get_attribute("href") == address
 
 
 def test_each_kind_of_fault_is_noticed_and_no_request_gets_out(visit, tmp_path):

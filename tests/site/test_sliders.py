@@ -118,10 +118,16 @@ def test_the_schedule_explorer_shows_an_optimal_plan_and_its_cost(explore):
 
 
 @pytest.mark.parametrize("name", ["pm-explorer", "schedule-explorer"])
-def test_a_figure_stands_in_for_the_sliders_in_print(site, visit, require_run, name):
+def test_in_print_an_explorer_is_a_numbered_figure_of_its_first_setting(
+    site, visit, require_run, name
+):
     with visit(site, f"book/teaching/{name}.html") as seen:
         require_run(seen.page)
-        assert seen.page.locator(".rl-explorer").first.is_visible()
+        explorer = seen.page.locator(".rl-explorer").first
+        # The script has drawn the chart by now. The page as it was saved must hold the same.
+        answer = explorer.locator(".answer").inner_text()
+        assert f">{answer}</p>" in (site / seen.name).read_text(encoding="utf-8")
         seen.page.emulate_media(media="print")
-        assert seen.page.locator(".rl-explorer").first.is_hidden()
-        assert seen.page.locator(f"#{name}-settings img").is_visible()
+        assert explorer.locator("input").first.is_hidden()
+        assert explorer.locator(".chart > svg").is_visible()
+        assert explorer.locator("figcaption").inner_text().startswith("Figure L")
