@@ -1,4 +1,4 @@
-"""The kinds of array in a log. This file loads no pandas, which a small table does not need."""
+"""The types of array that the packages share. Importing them does not load pandas or Numba."""
 
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ Flags = NDArray[np.bool_]
 
 
 class Labels(NamedTuple):
-    """A long column of few texts: for each row, the place of its text in ``texts``."""
+    """A categorical column: its distinct ``texts``, and for each row the index of its text."""
 
     codes: NDArray[Any]
     texts: NDArray[np.object_]

@@ -16,7 +16,8 @@ PathLike = str | os.PathLike[str]
 #: In a folder that repairlib wrote: a JSON object of each file's path and SHA-256 digest.
 MANIFEST = ".repairlib.json"
 _DRAFT = ".repairlib-draft-"
-_LITTER = {MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini"}
+#: Files that do not count as the contents of a folder: ours, and those that file managers leave.
+_IGNORED = {MANIFEST, ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 def check_output(
@@ -79,9 +80,11 @@ def whole_folder(path: PathLike, *, disposable: Sequence[str] = ()) -> Iterator[
 
 
 def _refuse_others_files(folder: Path, disposable: Sequence[str]) -> None:
+    """Raise InputError unless the folder's manifest lists every file in it, unchanged."""
     try:
         digests = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError, TypeError):
+        # With no usable manifest the folder is not ours, so nothing in it is disposable.
         digests, disposable = {}, ()
     for name in _files_in(folder, disposable):
         if name not in digests or digests[name] != _digest(folder / name):
@@ -93,9 +96,10 @@ def _refuse_others_files(folder: Path, disposable: Sequence[str]) -> None:
 
 
 def _files_in(folder: Path, skip: Sequence[str]) -> Iterator[str]:
+    """Yield the relative path of each file or link, except in drafts and the folders ``skip``."""
     for path in folder.rglob("*"):
         name = path.relative_to(folder)
-        if name.parts[0] in skip or name.parts[0].startswith(_DRAFT) or path.name in _LITTER:
+        if name.parts[0] in skip or name.parts[0].startswith(_DRAFT) or path.name in _IGNORED:
             continue
         if path.is_symlink() or not path.is_dir():
             yield name.as_posix()
@@ -107,7 +111,8 @@ def _digest(path: Path) -> str:
 
 def _swap(target: Path, draft: Path, work: Path) -> None:
     """Exchange the contents by renaming, and undo it if that is cut short."""
-    (old := work / "old").mkdir()
+    old = work / "old"
+    old.mkdir()
     moves = [(entry, old / entry.name) for entry in target.iterdir() if entry != work]
     moves += [(entry, target / entry.name) for entry in draft.iterdir()]
     try:

@@ -2,6 +2,10 @@
 
 Numba notices a change only in a kernel's own file, though a kernel holds code and constants from
 others. So each cached kernel is named after a digest of its module and of all that this imports.
+
+With the environment variable ``NUMBA_DISABLE_JIT=1`` nothing is compiled, and a debugger can step
+through a kernel. A kernel must therefore be valid Python too. Where it relies on getting inf or
+NaN, it calls ``np.log`` or ``np.divide``, because ``math.log(0)`` and ``1.0 / 0.0`` would raise.
 """
 
 import ast
@@ -19,6 +23,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
@@ -30,8 +35,11 @@ _PACKAGE = Path(__file__).parent
 
 #: Marks a plain function that kernels may call too.
 rule = register_jitable(error_model="numpy")
+
+# The rules of ageing are marked here, so that their own module need not load Numba.
 for _, _function in inspect.getmembers(ageing, inspect.isfunction):
-    rule(_function)  # Here, so that the rules themselves need not load Numba.
+    if _function.__module__ == ageing.__name__:
+        rule(_function)
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
@@ -42,6 +50,9 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """
     if function is None:
         return lambda function: kernel(function, **options)
+    if numba.config.DISABLE_JIT:
+        # Compiled code overflows and divides by zero without a warning, and kernels rely on that.
+        return np.errstate(all="ignore")(function)
     options = {"nogil": True, "error_model": "numpy", **options}
     source = Path(function.__code__.co_filename)
     if digest := _digest(source):
@@ -55,7 +66,11 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
 @cache
 def _digest(source: Path) -> str | None:
-    """Return None where the files may not be the code in memory, which must then not be kept."""
+    """Return a digest of a module and of the library's files that it imports, however indirectly.
+
+    Return None if a file has changed since the library was imported. The code in memory may then
+    differ from the files, so its compiled form must not be kept under their digest.
+    """
     files = [source]
     try:
         for file in files:  # The list grows as imports are found.
@@ -87,8 +102,9 @@ def _imports(file: Path) -> set[Path]:
 def _remove_outdated(folder: Path, source: Path, digest: str) -> None:
     """Delete the kernels of this module's earlier versions, and of neighbours that are gone."""
     for file in folder.glob("*.nb[ic]"):
-        owner = source.with_stem(file.name.partition(".")[0])
-        if digest not in file.name if owner == source else not owner.exists():
+        module = source.with_stem(file.name.partition(".")[0])
+        is_earlier_version = module == source and digest not in file.name
+        if is_earlier_version or not module.exists():
             with suppress(OSError):
                 file.unlink()
 
@@ -98,7 +114,8 @@ class _Compiling(event.Listener):
 
     def __init__(self) -> None:
         self._is_first = True
-        self._was_collecting: list[bool] = []  # One for each compilation under way: they nest.
+        # Whether the garbage collector was on, for each compilation under way. They can nest.
+        self._was_collecting: list[bool] = []
 
     def on_start(self, started: event.Event) -> None:
         self._was_collecting.append(gc.isenabled())
@@ -108,7 +125,7 @@ class _Compiling(event.Listener):
         gc.disable()  # Searching the compiler's many objects for garbage takes a tenth of its time.
         if self._is_first:
             self._is_first = False
-            atexit.register(gc.freeze)
+            atexit.register(gc.freeze)  # Spares the same search when Python exits.
             if os.environ.get(SWITCH) != "0":
                 then = "This happens once." if compiled.stats.cache_path else "It cannot be kept."
                 print(f"Compiling for this computer. {then}", file=sys.stderr, flush=True)

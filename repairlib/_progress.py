@@ -5,6 +5,7 @@ import sys
 
 from tqdm import tqdm
 
+#: The environment variable that, set to 0, silences all reports of progress.
 SWITCH = "REPAIRLIB_PROGRESS"
 
 

@@ -38,8 +38,10 @@ def non_negative(name: str, value: Any) -> float:
 def fraction(name: str, value: Any) -> float:
     result = number(name, value)
     if not 0 <= result <= 1:
-        percentage = f"For {result:g}%, write {result / 100:g}."
-        remedy = percentage if 1 < result <= 100 else "Give a share, such as 0.6."
+        if 1 < result <= 100:
+            remedy = f"For {result:g}%, write {result / 100:g}."
+        else:
+            remedy = "Give a share, such as 0.6."
         raise InputError(f"{name} must be between 0 and 1, got {result:g}. {remedy}")
     return result
 
@@ -58,6 +60,7 @@ def seed(value: Any) -> int | None:
 
 
 def choice(name: str, value: Any, options: Sequence[T]) -> T:
+    """Return the option that equals the value, so that 2.0 becomes 2. True is not taken for 1."""
     if isinstance(value, str | Real) and not isinstance(value, bool):
         for option in options:
             if value == option:

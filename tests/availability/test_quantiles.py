@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from repairlib.availability._simulator.quantiles import draw, tabulate
-from repairlib.availability._simulator.vectormath import uniforms
+from repairlib.availability._simulator.streams import uniforms
 
 LAWS = {
     "exponential": stats.expon(scale=1e5),

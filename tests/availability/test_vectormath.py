@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from repairlib.availability._simulator.vectormath import power, stream, subtract_log, uniforms
+from repairlib._vectormath import power, subtract_log
+from repairlib.availability._simulator.streams import stream, uniforms
 
 EPSILON = np.finfo(float).eps
 GENERATOR = np.random.default_rng(1)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from repairlib._arrays import Floats
 from repairlib._jit import kernel
-from repairlib.availability._simulator.vectormath import Floats, Streams, uniforms
+from repairlib.availability._simulator.streams import Streams, uniforms
 from repairlib.availability.model import Quantity, is_random, mean
 from repairlib.errors import InputError
 

@@ -11,17 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from repairlib import ageing
+from repairlib._arrays import Floats
 from repairlib._jit import kernel
+from repairlib._vectormath import power, subtract_log, vector_kernel
 from repairlib.availability._simulator.quantiles import Quantiles, draw, tabulate
-from repairlib.availability._simulator.vectormath import (
-    Floats,
-    Streams,
-    power,
-    stream,
-    subtract_log,
-    uniforms,
-    vector_kernel,
-)
+from repairlib.availability._simulator.streams import Streams, stream, uniforms
 from repairlib.availability.model import PMPolicy, Unit, is_random
 
 LANES = 1024
