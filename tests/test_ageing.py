@@ -1,6 +1,7 @@
 """The rules, by hand, and the solvers that cannot call them."""
 
 import math
+from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
@@ -40,3 +41,23 @@ def test_the_exact_solvers_count_the_events_that_the_rules_make(kijima, clock, b
     for rate, happened in zip(event_rates(unit, pm), [story.failed, ~story.failed], strict=True):
         counts = np.histogram(story.stopped[happened], 50, (0, 15_000))[0] / 300
         assert counts.mean() == pytest.approx(rate, abs=4.5 * counts.std() / math.sqrt(50) + 1e-4)
+
+
+@pytest.mark.parametrize("shape", [0.01, 0.8, 3, 40])
+@pytest.mark.parametrize(
+    "age, spell", [(0, 0), (0, 2), (2, 0), (1e-40, 1), (1, 1), (1, 3), (3, 1), (50, 1e-13)]
+)
+def test_the_hazard_of_a_spell_keeps_its_digits_at_any_age(age, spell, shape):
+    with localcontext(prec=80):
+        v, x, power = Decimal(age), Decimal(spell), Decimal(shape)
+        exact = ((v + x) / 7) ** power - (v / 7) ** power
+    found = ageing.spell_hazard(age, spell, shape, 7)
+    assert found == pytest.approx(float(exact), rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize("kijima, left", [(1, 12), (2, 7)])
+def test_a_repair_acts_on_the_whole_spell_however_it_was_cut_up(kijima, left):
+    state = ageing.run(ageing.run(ageing.State(10, 0), 3), 1)
+    assert ageing.virtual_age(state) == 14
+    assert ageing.repair(state, 0.5, kijima) == (left, 0)
+    assert ageing.maintain(state, 0.25) == (3.5, 0)
