@@ -9,46 +9,12 @@ import io
 import json
 import re
 import warnings
-from pathlib import Path
 
 import numpy as np
 import yaml
 
 import repairlib as rl
 from repairlib.cli import _parser, main
-
-HERE = Path(__file__).parent
-SAMPLES = HERE / "samples"
-RELEASE = "e1b5bbb"
-
-_UNIT = "availability --shape 3 --scale 1000 --age-factor 0.8 --repair-time 150"
-PLANT = "schedule components.csv --horizon 6 --periods 4 --setup-cost 1"
-COMMAND_LINES = [
-    _UNIT,
-    f"{_UNIT} --pm-time 30",
-    f"{_UNIT} --pm-time 30 --kijima 1",
-    f"{_UNIT} --pm-time 30 --pm-threshold 400 --clock uptime",
-    f"{_UNIT} --pm-time 30 --repair-cost 5000 --pm-cost 2000 --downtime-cost 10",
-    PLANT,
-    f"{PLANT} --method enumerate",
-    f"{PLANT} --method genetic --seed 3",
-    "fit log.csv --kijima 1 --shape 2.5",
-    "fit log.csv --repair-time 48 --pm-time 12",
-]
-#: Each stored table, with the options that it is read with.
-COMPONENT_TABLES = {"components.csv": {}, "components-german.csv": {}, "components.xlsx": {}}
-LOGS = {
-    "log.csv": {},
-    "log.xlsx": {},
-    "log-dates.csv": {"time_unit": "days"},
-    "log-gaps.csv": {"gaps": True},
-}
-#: Each stored homework folder, with the arguments that made it.
-HOMEWORK = {"homework": "roster.csv --seed 2027", "homework-names": "roster-names.csv"}
-
-
-def recorded(name):
-    return json.loads((HERE / "records" / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def plain(value):
@@ -103,20 +69,22 @@ def options(command):
         position += not action.option_strings
         if isinstance(action, argparse._HelpAction):
             continue
-        example = {float: "0.5", int: "2"}.get(action.type, "word")
+        examples = action.choices or [{float: "0.5", int: "2"}.get(action.type, "word")]
+        if action.metavar == "B|fit":
+            examples = ["0.5", "fit"]
         count = action.nargs if isinstance(action.nargs, int) else 1
         for flag in action.option_strings or [str(position)]:
             found[flag] = {
                 "required": action.required and action.nargs != "*",
                 "default": None if action.default is None else str(action.default),
-                "examples": [" ".join([str(one)] * count) for one in action.choices or [example]],
+                "examples": [" ".join([str(one)] * count) for one in examples],
             }
     return found
 
 
-def answer(line):
+def answer(release, line):
     """Run a command in the folder of samples, and return what ``--json`` prints."""
-    with contextlib.chdir(SAMPLES), contextlib.redirect_stdout(io.StringIO()) as printed:
+    with contextlib.chdir(release.samples), contextlib.redirect_stdout(io.StringIO()) as printed:
         assert main([*line.split(), "--json"]) == 0
     return json.loads(printed.getvalue())
 
@@ -157,17 +125,18 @@ def _notebook(path):
     return {"parameters": parameters, "labels": sorted(re.findall(label, prose, re.MULTILINE))}
 
 
-def components(name):
-    parts = rl.read_components(SAMPLES / name, **COMPONENT_TABLES[name])
+def components(release, name):
+    parts = rl.read_components(release.samples / name)
     return [dataclasses.asdict(part) for part in parts]
 
 
-def log(name):
-    read = rl.read_log(SAMPLES / name, **LOGS[name])
-    return plain({key: getattr(read, key) for key in ("systems", "times", "events", "time_unit")})
+def log(release, name):
+    read = rl.read_log(release.samples / name, **release.logs[name])
+    keys = ("systems", "times", "events", "time_unit", "counts", "repair_time", "pm_time")
+    return plain({key: getattr(read, key) for key in keys})
 
 
-def seeded():
+def seeded(release):
     """Return, under its name, a function for each result that a seed fixes."""
     from repairlib.availability.designs import UNIT_RANGES, random_cases
     from repairlib.teaching.history import history
@@ -176,7 +145,9 @@ def seeded():
     size = {"horizon": 4, "points": 8, "replications": 500, "seed": 1}
 
     def genetic():
-        problem = rl.ScheduleProblem(rl.read_components(SAMPLES / "components.csv"), 12, 12, 1)
+        problem = rl.ScheduleProblem(
+            rl.read_components(release.samples / "components.csv"), 12, 12, 1
+        )
         small = {"population": 20, "crossovers": 10, "mutations": 5, "generations": 5}
         return rl.genetic_schedule(problem, seed=1, **small).actions
 
@@ -188,6 +159,11 @@ def seeded():
     return {
         "curve": lambda: rl.simulate_availability(unit, **size).availability,
         "curve with PM": lambda: rl.simulate_availability(unit, pm, **size).availability,
+        "curve with imperfect periodic PM": lambda: (
+            rl.simulate_availability(
+                unit, rl.PMPolicy(0.8, 0.03, clock="periodic", age_factor=0.3), **size
+            ).availability
+        ),
         "history": lambda: history(unit, pm, horizon=4, seed=1).stopped,
         "random cases": lambda: random_cases(UNIT_RANGES, 2, seed=1),
         "genetic plan": genetic,

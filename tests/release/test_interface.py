@@ -1,4 +1,6 @@
-"""A program written against the release keeps working. Additions pass, and breaks fail."""
+"""A program written against a release keeps working. Additions pass, and breaks fail."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +11,8 @@ from repairlib.compendium import data_file
 from repairlib.compendium.notebooks import book_root, notebooks
 
 from . import survey
+from .releases import each, every_release
 
-NAMES, FLAGS, PAGES = map(survey.recorded, ("names", "flags", "pages"))
 #: JSON keys whose wording or method may improve. Only their form is promised.
 FREE = {"verdict", "advice", "intervals", "earliest", "latest", "regret"}
 
@@ -60,9 +62,9 @@ def assert_holds(old, new, where="", free=False):
         assert new == (pytest.approx(old, rel=1e-5) if isinstance(old, float) else old), where
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_released_name_keeps_its_arguments_defaults_and_members(name):
-    assert_offers(NAMES[name], survey.describe(survey.imported(name)))
+@each("name", lambda release: release.recorded("names"))
+def test_a_released_name_keeps_its_arguments_defaults_and_members(release, name):
+    assert_offers(release.recorded("names")[name], survey.describe(survey.imported(name)))
     if name.count(".") == 1:
         assert name.split(".")[1] in rl.__all__
 
@@ -73,12 +75,12 @@ def test_the_version_can_be_read(capsys):
     assert capsys.readouterr().out == f"repairlib {rl.__version__}\n"
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_a_command_takes_every_released_flag_and_needs_no_new_one(command):
+@each("command", lambda release: release.recorded("flags"))
+def test_a_command_takes_every_released_flag_and_needs_no_new_one(release, command):
     def words(flag, example):
         return [*([] if flag.isdigit() else [flag]), *example.split()]
 
-    old, new = FLAGS[command], survey.options(command)
+    old, new = release.recorded("flags")[command], survey.options(command)
     needed = {flag: words(flag, one["examples"][0]) for flag, one in old.items() if one["required"]}
     for flag, option in old.items():
         for example in option["examples"]:
@@ -88,9 +90,9 @@ def test_a_command_takes_every_released_flag_and_needs_no_new_one(command):
         assert option["default"] is None or new[flag]["default"] in (option["default"], None), flag
 
 
-@pytest.mark.parametrize(("line", "old"), survey.recorded("json").items(), ids=survey.COMMAND_LINES)
-def test_json_keeps_its_keys_and_values(line, old):
-    assert_holds(old, survey.answer(line))
+@each("line", lambda release: release.command_lines)
+def test_json_keeps_its_keys_and_values(release, line):
+    assert_holds(release.recorded("json")[line], survey.answer(release, line))
 
 
 @pytest.fixture(scope="module")
@@ -98,25 +100,26 @@ def pages():
     return survey.pages(book_root())
 
 
-@pytest.mark.parametrize("address", PAGES)
-def test_a_page_keeps_its_address_parameters_and_labels(address, pages):
+@each("address", lambda release: release.recorded("pages"))
+def test_a_page_keeps_its_address_parameters_and_labels(release, address, pages):
     assert address in pages
-    if old := PAGES[address]:
+    if old := release.recorded("pages")[address]:
         assert old["parameters"].items() <= pages[address]["parameters"].items()
         assert set(old["labels"]) <= set(pages[address]["labels"])
 
 
-def test_reproduce_knows_every_released_notebook_by_its_name():
-    old = {address.split("/")[-1].removesuffix(".html") for address in PAGES if PAGES[address]}
+@every_release
+def test_reproduce_knows_every_released_notebook_by_its_name(release):
+    old = {Path(path).stem for path in release.notebooks()}
     assert old <= {notebook.name for notebook in notebooks(book_root())}
 
 
-@pytest.mark.parametrize("name", survey.recorded("data")["examples"])
-def test_an_example_file_is_still_there(name):
+@each("name", lambda release: release.recorded("data")["examples"])
+def test_an_example_file_is_still_there(release, name):
     assert data_file(name).is_file()
 
 
-@pytest.mark.parametrize("name", survey.recorded("seeded"))
-def test_a_seed_gives_what_it_gave(name):
-    old = survey.recorded("seeded")[name]
-    np.testing.assert_allclose(survey.seeded()[name](), old, rtol=1e-9)
+@each("name", lambda release: release.recorded("seeded"))
+def test_a_seed_gives_what_it_gave(release, name):
+    old = release.recorded("seeded")[name]
+    np.testing.assert_allclose(survey.seeded(release)[name](), old, rtol=1e-9)
