@@ -18,6 +18,8 @@ MAX_COMPONENTS = MAX_PERIODS = 2_000
 MAX_COST, MAX_SHAPE = 1e100, 500
 #: A plan counts as optimal when its cost and its lower bound agree to this share of the cost.
 OPTIMALITY = 1e-9
+#: The numbers of a component that can differ from one scenario to another.
+UNCERTAIN = ("shape", "scale", "age_factor", "initial_age")
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]

@@ -211,23 +211,22 @@ def _quantities(table: Table) -> Floats:
 def _check_units(table: Table) -> None:
     if re.search(r"/|\bper\b|-1", table.unit("scale")):
         raise table.error(None, "scale", "this is a rate, and the scale is a time. Give 1 / rate.")
-    if "time_unit" in table:
-        _check_time_unit(table)
+    if (unit := read_time_unit(table)) and not table.unit("scale"):
+        table.notice(None, "time_unit", f"times are in {unit}, so the horizon must be too.")
     _same_unit(table, ("scale", "initial_age"), "the horizon")
     _same_unit(table, COSTS, "the set-up cost")
 
 
-def _check_time_unit(table: Table) -> None:
+def read_time_unit(table: Table) -> str:
+    """Return the one unit that the scales or the column ``time_unit`` state, or ""."""
     units = [stated_unit(text) for text in table.text("time_unit", "")]
     unit = table.unit("scale") or next(filter(None, units), "")
-    table.refuse(
-        np.array([one not in ("", unit) for one in units]),
-        "time_unit",
-        f"other times are in {unit}. Give every scale and age in one unit. If the column means "
-        f"something else, add {option('ignore', table.heading('time_unit'))}.",
-    )
-    if unit and not table.unit("scale"):
-        table.notice(None, "time_unit", f"times are in {unit}, so the horizon must be too.")
+    message = f"other times are in {unit}. Give every scale and age in one unit."
+    if table.has_options:
+        leave_unread = option("ignore", table.heading("time_unit"))
+        message += f" If the column means something else, add {leave_unread}."
+    table.refuse(np.array([one not in ("", unit) for one in units]), "time_unit", message)
+    return unit
 
 
 def _same_unit(table: Table, names: Sequence[str], companion: str) -> None:
