@@ -3,11 +3,17 @@
 import os
 import shutil
 import subprocess
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import pypdf
 
 from repairlib.compendium._scratch import socket_folder
-from repairlib.compendium.printable import single_page
+from repairlib.compendium.printing.book import Book, Entry, assemble
 
+_MOST_PRINTS = 8
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 _FLAGS = (
     "--headless",
@@ -18,7 +24,7 @@ _FLAGS = (
     "--disable-component-update",
     "--disable-sync",
     "--no-pdf-header-footer",
-    "--generate-pdf-document-outline",
+    "--disable-pdf-tagging",  # Tags would double the file. The site serves screen readers better.
     "--virtual-time-budget=600000",  # Lets MathJax finish before the page is printed.
 )
 
@@ -29,13 +35,51 @@ def find_chromium() -> str | None:
 
 
 def print_book(browser: str, html: Path, toc: Path, target: Path) -> None:
-    """Print the site in the folder ``html`` as one PDF."""
-    page = html / "print.html"
-    page.write_text(single_page(html, toc), encoding="utf-8")
+    """Print the site in the folder ``html`` as a book.
+
+    Chromium has no CSS ``target-counter()``. So the book is printed, the page of each anchor is
+    read from the PDF, and it is printed again with those numbers, until none of them has moved.
+    """
+    book = assemble(html, toc)
+    source = html / "print.html"
+    pages: dict[str, int] = {}
     try:
-        _print(browser, page, target.resolve())
+        for _ in range(_MOST_PRINTS):
+            source.write_text(book.html(pages), encoding="utf-8")
+            _print(browser, source, target.resolve())
+            found = _pages_of_anchors(target)
+            if found.items() <= pages.items():
+                _finish(target, book, pages)
+                return
+            pages |= found
     finally:
-        page.unlink()
+        source.unlink(missing_ok=True)
+    raise OSError(f"The book's page numbers still moved after {_MOST_PRINTS} prints.")
+
+
+def _pages_of_anchors(pdf: Path) -> dict[str, int]:
+    reader = pypdf.PdfReader(pdf)
+    numbers = {page.indirect_reference: number for number, page in enumerate(reader.pages, start=1)}
+    return {
+        unquote(name.removeprefix("/")): numbers[place.page]
+        for name, place in reader.named_destinations.items()
+    }
+
+
+def _finish(pdf: Path, book: Book, pages: Mapping[str, int]) -> None:
+    """Add the bookmarks and the author."""
+    writer = pypdf.PdfWriter(clone_from=pdf)
+
+    def bookmark(entries: Iterable[Entry], parent: Any) -> None:
+        for entry in entries:
+            item = writer.add_outline_item(
+                entry.title, pages[entry.anchor] - 1, parent, is_open=False
+            )
+            bookmark(entry.children, item)
+
+    bookmark(book.contents, None)
+    writer.add_metadata({"/Title": book.title, "/Author": book.author})
+    writer.write(pdf)
 
 
 def _print(browser: str, page: Path, target: Path) -> None:

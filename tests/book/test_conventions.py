@@ -25,6 +25,7 @@ SCREEN_ONLY = re.compile(r"^(:{3,})\{container\} rl-screen-only$.*?^\1$", re.MUL
 PROSE_RULES = {
     r"\b(?:[Ll]essons? \d+|(?:Figure|Table) L\d+)": "types a number that a role should give",
     r"\b[Pp]arts? \d+ of th(?:e|is) (?:book|course)": "numbers a part",
+    r"\b(?:[Tt]his|next|previous|last)\s+page\b": "means a lesson, which on paper is many pages",
     r"\b(?:[Ss]liders?|[Cc]lick)\b": "holds only on a screen, and needs rl-screen-only",
 }
 
