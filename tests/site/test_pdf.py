@@ -68,7 +68,7 @@ def test_the_contents_give_the_page_on_which_each_lesson_and_section_starts(page
         assert f"{squeezed(title)}{page}" in contents
         assert (
             squeezed(pages[page]).count(squeezed(title)) >= 2
-        )  # The heading and the running head.
+        )  # With the running head.
         assert squeezed(pages[page + 1]).count(squeezed(title)) >= 1
     for title, page in bookmarks:
         if "\\(" not in title:
