@@ -10,11 +10,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from repairlib import __version__
+from repairlib.cli import _examples
 from repairlib.errors import AccuracyError, InputError, Notice
 
 COMMANDS = {
     "reproduce": "run the notebooks, check every value and build the book",
     "pdf": "print the book as one PDF, through Chromium",
+    "slides": "write a PowerPoint deck for each week of the course, through pandoc",
     "lab": "open your own copies of the notebooks in JupyterLab",
     "availability": "exact long-run availability of a unit, and its best PM threshold",
     "schedule": "the cheapest PM and replacement plan for a table of components",
@@ -22,7 +24,17 @@ COMMANDS = {
     "assign": "write a personal assignment for each student on a roster",
     "mark": "mark the returned assignments against their key, and write a grade sheet",
 }
-BOOK_PACKAGES = {"IPython", "jupyter_book", "jupyter_client", "nbformat", "papermill", "yaml"}
+BOOK_PACKAGES = {
+    "IPython",
+    "bs4",
+    "myst_nb",
+    "pypdf",
+    "jupyter_book",
+    "jupyter_client",
+    "nbformat",
+    "papermill",
+    "yaml",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (InputError, OSError) as error:
-        return _stop(f"error: {error}", 2)
+        return _stop(f"error: {error}{_examples.hint(words)}", 2)
     except AccuracyError as error:
         return _stop(f"error: {error}", 1)
     except ModuleNotFoundError as error:
@@ -57,8 +69,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="repairlib", description="Maintenance of machines whose repairs are imperfect."
+        prog="repairlib",
+        description="Maintenance of machines whose repairs are imperfect.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,  # Keeps a path on one line.
     )
+    if "-h" in chosen or "--help" in chosen:
+        parser.epilog = f"The example files are in\n{_examples.folder()}"
     parser.add_argument("--version", action="version", version=f"repairlib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
