@@ -45,12 +45,14 @@ parts:
     chapters:
       - file: book/results/differences
       - file: book/results/report
-  - caption: Study and teach
+  - caption: Reference
     chapters:
       - file: book/manual/glossary
       - file: book/manual/notation
       - file: book/manual/reading
       - file: book/manual/bibliography
+  - caption: For lecturers
+    chapters:
       - file: book/teaching/lecturer
   - caption: Manual
     chapters:
