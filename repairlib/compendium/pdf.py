@@ -1,5 +1,6 @@
 """Printing the book through Chromium."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -59,7 +60,9 @@ def print_book(browser: str, html: Path, toc: Path, target: Path) -> None:
 
 def _pages_of_anchors(pdf: Path) -> dict[str, int]:
     reader = pypdf.PdfReader(pdf)
-    numbers = {page.indirect_reference: number for number, page in enumerate(reader.pages, start=1)}
+    numbers: dict[Any, int] = {
+        page.indirect_reference: number for number, page in enumerate(reader.pages, start=1)
+    }
     return {
         unquote(name.removeprefix("/")): numbers[place.page]
         for name, place in reader.named_destinations.items()
@@ -68,12 +71,12 @@ def _pages_of_anchors(pdf: Path) -> dict[str, int]:
 
 def _finish(pdf: Path, book: Book, pages: Mapping[str, int]) -> None:
     """Add the bookmarks and the author."""
-    writer = pypdf.PdfWriter(clone_from=pdf)
+    writer = pypdf.PdfWriter(io.BytesIO(pdf.read_bytes()), incremental=True)
 
     def bookmark(entries: Iterable[Entry], parent: Any) -> None:
         for entry in entries:
             item = writer.add_outline_item(
-                entry.title, pages[entry.anchor] - 1, parent, is_open=False
+                title=entry.title, page_number=pages[entry.anchor] - 1, parent=parent, is_open=False
             )
             bookmark(entry.children, item)
 

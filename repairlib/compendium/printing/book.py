@@ -122,7 +122,11 @@ def _move_solutions(printed: Mapping[str, Any]) -> Any:
 
 
 def _entry(article: Any) -> Entry:
-    sections = tuple(Entry(one.get_text(), one.parent["id"]) for one in article.select("h2"))
+    sections = tuple(
+        Entry(heading.get_text(), heading.parent["id"])
+        for heading in article.select("h2")
+        if heading.get_text() != "Summary"  # Every lesson has one, just before its exercises.
+    )
     return Entry(article.h1.get_text(), article["id"], sections)
 
 
@@ -131,7 +135,6 @@ def _contents(entries: list[Entry]) -> Any:
         sections = " ".join(
             f"<span>{escape(one.title)}&nbsp;{page_number(one.anchor)}</span>"
             for one in entry.children
-            if one.title != "Summary"  # Every lesson has one, just before its exercises.
         )
         return (
             f'<div class="rl-entry"><p class="rl-line"><a href="#{entry.anchor}">'
