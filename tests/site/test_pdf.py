@@ -113,7 +113,7 @@ def test_the_preface_gives_the_page_of_each_published_table_and_figure(pages, bo
     found = re.findall(r"\b([23A]\.\d+)\s*p\.\s*(\d+)", between(pages, start, start + 2))
     kinds = ["table"] * 22 + ["figure"] * 19 + ["appendix"] * 2
     for kind, (number, page) in zip(kinds, found, strict=True):
-        assert f"{kind}{number}." in squeezed(pages[int(page)])
+        assert f"{kind}{number.lower()}." in squeezed(pages[int(page)])
 
 
 def test_the_mathematics_is_typeset_and_nothing_is_left_that_needs_a_screen(pdf, pages):

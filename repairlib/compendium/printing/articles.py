@@ -16,6 +16,7 @@ _SCREEN_ONLY = (
     ".rl-screen-only, .tag_rl-screen-only, .rl-checks, .toctree-wrapper, .headerlink, script, "
     "details.hide > summary, details.hide .cell_input"
 )
+_MOST_LINES_UNBROKEN = 14  # A longer cell of code may go on overleaf.
 
 
 def fragment(html: str) -> Any:
@@ -52,6 +53,9 @@ def article(page: Any, name: str, printed: Collection[str]) -> Any:
         fold.unwrap()
     for chart in content.select(".rl-explorer .chart"):
         del chart["hidden"]
+    for cell in content.select("div.cell"):
+        if sum(code.get_text().count("\n") for code in cell.select("pre")) > _MOST_LINES_UNBROKEN:
+            cell["class"].append("rl-long")
     for element in content.select("[id]"):
         element["id"] = f"{name}/{element['id']}"
     content["id"] = name

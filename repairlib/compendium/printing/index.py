@@ -88,7 +88,9 @@ def _works(articles: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         for link in article.select("a[title][href*='bibliography/']"):
             if link["href"] not in cited:
                 cited.add(link["href"])
-                yield _authors(link), _anchor(link, article)
+                # In "Kijima [1989]", the link is only the year, which may be overleaf.
+                place = link if "," in link.get_text() else link.parent
+                yield _authors(link), _anchor(place, article)
 
 
 def _authors(citation: Any) -> str:
