@@ -1,11 +1,16 @@
-"""The likelihood of a log at given age factors, maximised over shape and scale.
+"""The likelihood of a log at given age factors, and its maximum over shape and scale.
 
-With r failures, and spells that run from virtual age v to virtual age y, it is
+Each row of a log closes a run: the running time since the system's previous row. With r failures,
+and runs that go from virtual age v to virtual age y, equation `eq-log-weibull` is
 
-    r log(shape) - r shape log(scale) + (shape - 1) L - S / scale^shape,
+    ℓ = r ln β - r β ln η + (β - 1) L - S(β) / η^β,
 
-where L sums log(y) over the failures and S sums y^shape - v^shape over the spells that were
-watched. The best scale has scale^shape = S / r, and what is left is concave in the shape.
+where L sums ln y over the failures, and S(β) sums y^β - v^β over the runs that were watched. The
+best scale η has a formula (`eq-log-scale`). What is left is concave in the shape β, so it has
+one maximum, which Newton's method finds.
+
+The age factors enter only through v and y. So there are three steps: `set_ages` works out the
+ages, `log_likelihood` evaluates ℓ at one shape, and `best_at` repeats that until it has the best.
 """
 
 import math
@@ -14,36 +19,41 @@ from typing import NamedTuple
 import numpy as np
 
 from repairlib import ageing
+from repairlib._arrays import Floats
 from repairlib._jit import kernel, rule
-from repairlib.availability._simulator.vectormath import _exp2, _log2
+from repairlib._vectormath import exp2, log2
+from repairlib.fitting._ages import after_event
 from repairlib.fitting.log import FailureLog
-from repairlib.fitting.rows import ENTRY, FAILURE, PM, RENEWAL, Floats, is_last
+from repairlib.fitting.rows import FAILURE, RENEWAL
 
+#: The shapes that are searched, which go far beyond any seen in the field.
 MIN_SHAPE, MAX_SHAPE = 0.01, 100.0
-#: The rows of a table of spells. WATCHED and FAILED count systems. The last two are work space.
-LENGTH, CLOSED_BY, WATCHED, FAILED, START, END = range(6)
+#: A scale whose logarithm is larger in size than this is too near the limits of a float.
+LOG_HUGE = math.log(1e300)
+#: The log-likelihood where rounding has left no difference between the ends of any run.
+IMPOSSIBLE = -1e300
 _LN2 = math.log(2)
-_NEW = -1e30  # Stands for the logarithm of age 0.
+_LOG_OF_ZERO = -1e30  # Finite, so that 0 times it is 0, as in the limit of v^β ln v.
 
 
 class Point(NamedTuple):
-    """Parameters and their log-likelihood. A plausible scale can be too large for a float.
-
-    ``width`` is the standard error of log(shape) at these age factors, and ``drift`` is how far
-    the best log(scale) moves with it.
-    """
+    """Parameters and their log-likelihood. A plausible scale can be too large for a float."""
 
     shape: float
     log_scale: float
     age_factor: float
     pm_age_factor: float
-    value: float = math.nan
-    width: float = 0.0
-    drift: float = 0.0
+    log_likelihood: float = math.nan
+    log_shape_error: float = 0.0  # The standard error of ln β at these age factors.
+    scale_slope: float = 0.0  # As in a LogLikelihood.
+
+
+#: The places of the fields in a Point, and so the columns of an array with a Point in each row.
+SHAPE, LOG_SCALE, AGE_FACTOR, PM_AGE_FACTOR, LOG_LIKELIHOOD = range(5)
 
 
 class Held(NamedTuple):
-    """The parameters that a search leaves alone. NaN is free."""
+    """The values at which parameters are held. NaN marks one that is free to be estimated."""
 
     shape: float = math.nan
     log_scale: float = math.nan
@@ -51,134 +61,159 @@ class Held(NamedTuple):
     pm_age_factor: float = math.nan
 
 
-class Spells(NamedTuple):
-    """A log as the kernels take it. It holds work space, so each thread needs its own."""
+class Runs(NamedTuple):
+    """A log as the kernels take it. `set_ages` writes to it, so each thread needs its own."""
 
-    table: Floats
-    size: int
+    table: Floats  # A column for each run, and the rows that are named below.
+    size: int  # The number of runs. The table may have room for more.
     failures: float
     kijima: int
-    log_unit: float
+    log_unit: float  # The logarithm of the time that has length 1 in the table.
 
 
-def spells_of(log: FailureLog, kijima: int) -> Spells:
-    """Lengths are in units of the longest, so that the user's unit of time plays no part."""
-    size, unit = len(log.times), log._spells.max()
-    table = np.zeros((6, padded(size)))
-    table[LENGTH, :size] = log._spells / unit
-    table[CLOSED_BY, :size] = np.where(is_last(log._owners), RENEWAL, log._kinds)
-    table[WATCHED, :size] = watched(log)
-    table[FAILED, :size] = table[WATCHED, :size] * (log._kinds == FAILURE)
-    return Spells(table, size, float(table[FAILED].sum()), kijima, math.log(unit))
+LENGTH = 0
+CLOSED_BY = 1  # The event at the end of the run.
+WATCHED = 2  # How many systems were watched through it.
+FAILED = 3  # How many failed at its end.
+LOG2_START, LOG2_END = 4, 5  # Of v and y, as shares of the greatest age. `set_ages` fills them.
+TABLE_ROWS = 6
 
 
-def watched(log: FailureLog) -> Floats:
-    """For each row, the number of systems that were watched through its spell."""
-    return np.asarray(log._counts[log._owners] * (log._kinds != ENTRY), dtype=float)
-
-
-def runs_after(log: FailureLog, event: int) -> bool:
-    """Whether any system was watched at an age that such an event had shaped."""
-    rows = np.arange(len(log._kinds))
-    renewed = np.where(is_last(log._owners) | (log._kinds == RENEWAL), rows, -1)
-    acted = np.where(log._kinds == event, rows, -1)
-    shaped = np.maximum.accumulate(acted) > np.maximum.accumulate(renewed)
-    return bool((shaped[:-1] & (log._spells[1:] > 0) & (log._kinds[1:] != ENTRY)).any())
+def runs_of(log: FailureLog, kijima: int) -> Runs:
+    """Measure lengths in units of the longest, so that the user's unit of time plays no part."""
+    size, unit = len(log.times), log.lengths.max()
+    table = np.zeros((TABLE_ROWS, padded(size)))
+    table[LENGTH, :size] = log.lengths / unit
+    table[CLOSED_BY, :size] = log.kinds
+    table[CLOSED_BY, log.last_rows] = RENEWAL  # So that the next system starts new.
+    table[WATCHED, :size] = log.watched
+    table[FAILED, :size] = np.where(log.kinds == FAILURE, log.watched, 0)
+    return Runs(table, size, float(table[FAILED].sum()), kijima, math.log(unit))
 
 
 @rule
 def padded(size: int) -> int:
-    """Empty spells fill the last vector instruction, which on a short log halves the time."""
-    return -(-size // 8) * 8
+    """Round up to a multiple of 8, the most numbers that one vector instruction takes.
+
+    Empty runs fill the last instruction, which on a short log halves the time.
+    """
+    return (size + 7) // 8 * 8
 
 
-@rule
-def age_after(
-    event: float, age: float, spell: float, age_factor: float, pm_age_factor: float, kijima: int
-) -> float:
-    """The virtual age that an event leaves. Unwatched running adds to it like any other."""
-    if event == FAILURE:
-        return float(ageing.after_repair(age, spell, age_factor, kijima))
-    if event == PM:
-        return float(ageing.after_pm(age, spell, pm_age_factor))
-    return 0.0 if event == RENEWAL else age + spell
+class AgeSummary(NamedTuple):
+    """What `log_likelihood` needs of the ages, beside those in the table."""
+
+    log_greatest: float  # ln T, where T is the greatest age watched, in the log's unit.
+    failure_logs: float  # L, with the ages as shares of T.
+
+
+@kernel(fastmath={"reassoc", "contract"})  # Sums may be reordered, and so use vector instructions.
+def set_ages(runs: Runs, age_factor: float, pm_age_factor: float) -> AgeSummary:
+    """Store each run's first and last age, divided by the greatest so that no power overflows."""
+    table, state, greatest = runs.table, ageing.as_new(), 0.0
+    # Each age depends on the one before. LOG2_START holds the plain age until the second loop.
+    for j in range(padded(runs.size)):
+        table[LOG2_START, j] = ageing.virtual_age(state)
+        state = ageing.run(state, table[LENGTH, j])
+        if table[WATCHED, j] > 0:
+            greatest = max(greatest, ageing.virtual_age(state))
+        state = after_event(state, table[CLOSED_BY, j], age_factor, pm_age_factor, runs.kijima)
+
+    # The logarithms are independent, so they are taken many at a time.
+    log2_greatest, failure_logs = log2(greatest), 0.0
+    for j in range(padded(runs.size)):
+        start = table[LOG2_START, j]
+        end = start + table[LENGTH, j]
+        # Only a run that nobody watched can pass the greatest age, and it has no weight.
+        log2_start = min(log2(start) - log2_greatest, 0.0)
+        log2_end = min(log2(end) - log2_greatest, 0.0)
+        table[LOG2_START, j] = log2_start if start > 1e-300 else _LOG_OF_ZERO
+        table[LOG2_END, j] = log2_end if end > 1e-300 else _LOG_OF_ZERO
+        failure_logs += table[FAILED, j] * log2_end
+    return AgeSummary(_LN2 * log2_greatest + runs.log_unit, _LN2 * failure_logs)
+
+
+class LogLikelihood(NamedTuple):
+    value: float
+    log_scale: float
+    score: float  # dℓ / d ln β
+    curvature: float  # The second derivative in ln β, where the score is 0.
+    scale_slope: float  # d ln η / d ln β of the best scale, or 0 if the scale is held.
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def log_likelihood(runs: Runs, ages: AgeSummary, shape: float, log_scale: float) -> LogLikelihood:
+    """Evaluate equation `eq-log-weibull`, with its derivatives in ln β.
+
+    With ages as shares of T, and u = ln(T / η), the model expects Λ = S e^(βu) failures, and
+
+        ℓ = r (ln β + β u - ln T) + (β - 1) L - Λ,
+        dℓ / d ln β = r + β (r u + L - Λ g),     where g = d ln Λ / dβ = d ln S / dβ + u.
+
+    A ``log_scale`` of NaN is profiled out: the best scale makes Λ = r (`eq-log-scale`).
+    """
+    table, r, L = runs.table, runs.failures, ages.failure_logs
+    S = dS = d2S = 0.0  # The derivatives are in β, and still lack their factors of ln 2.
+    for j in range(padded(runs.size)):
+        log2_v, log2_y, systems = table[LOG2_START, j], table[LOG2_END, j], table[WATCHED, j]
+        v_power, y_power = exp2(shape * log2_v), exp2(shape * log2_y)
+        S += systems * (y_power - v_power)
+        dS += systems * (y_power * log2_y - v_power * log2_v)
+        d2S += systems * (y_power * log2_y * log2_y - v_power * log2_v * log2_v)
+    dlog_S = _LN2 * dS / S
+    d2log_S = _LN2**2 * d2S / S - dlog_S**2
+
+    if math.isnan(log_scale):
+        u = np.log(r / S) / shape
+        g = dlog_S + u
+        expected = r
+        curvature = -r - shape**2 * r * d2log_S
+        scale_slope = g
+    else:
+        u = ages.log_greatest - log_scale
+        g = dlog_S + u
+        expected = math.exp(min(np.log(S) + shape * u, 600))  # Capped, to stay finite below.
+        curvature = -r - shape**2 * expected * (d2log_S + g**2)
+        scale_slope = 0.0
+    value = r * (math.log(shape) + shape * u - ages.log_greatest) + (shape - 1) * L - expected
+    score = r + shape * (r * u + L - expected * g)
+    return LogLikelihood(value, ages.log_greatest - u, score, curvature, scale_slope)
 
 
 @kernel
-def profile(
-    spells: Spells, age_factor: float, pm_age_factor: float, held: Held, guess: float
-) -> Point:
-    """Maximise over whichever of shape and scale is free, from a guess at the shape."""
-    ages = set_ages(spells, age_factor, pm_age_factor)
-    is_held = not math.isnan(held.shape)
-    # Newton's method in log(shape), with bisection as a safeguard.
-    low, high = math.log(MIN_SHAPE), math.log(MAX_SHAPE)
-    shape, last_step = held.shape if is_held else guess, math.inf
-    position = math.log(shape)
-    while True:
-        value, log_scale, slope, bend, drift = evaluate(spells, ages, shape, held.log_scale)
-        step = slope / -bend if bend < 0 else math.copysign(math.inf, slope)
-        low, high = (position, high) if slope > 0 else (low, position)
-        if is_held or high - low < 1e-7:
-            break
-        # The parabola is exact enough to take the last step unseen.
-        if abs(step) < 1e-4:
-            shape = min(max(math.exp(position + step), MIN_SHAPE), MAX_SHAPE)
-            value, log_scale = value + slope * step / 2, log_scale + drift * step
-            break
-        if not low < position + step < high or abs(step) > last_step / 2:
-            step = (low + high) / 2 - position
-        position, last_step = position + step, abs(step)
-        shape = math.exp(position)
-    width = 0.0 if is_held else 1 / math.sqrt(max(-bend, 1e-9))
-    value = value if math.isfinite(value) else -1e300  # Rounding has swallowed every spell.
-    return Point(shape, log_scale, age_factor, pm_age_factor, value, width, drift)
+def best_at(runs: Runs, age_factor: float, pm_age_factor: float, held: Held, guess: float) -> Point:
+    """Maximise over whichever of shape and scale is free, from a guess at the shape.
 
-
-@kernel(fastmath={"reassoc", "contract"})
-def set_ages(spells: Spells, age_factor: float, pm_age_factor: float) -> tuple[float, float]:
-    """Store each spell's first and last age, relative to the greatest so that no power overflows.
-
-    Return the logarithm of that greatest age, and L for the relative ages.
+    This is Newton's method in ln β, safeguarded by bisection: the sign of each score narrows a
+    bracket, and a step that leaves the bracket, or is not half as long as the last, bisects it.
     """
-    table, age, top = spells.table, 0.0, 0.0
-    for j in range(padded(spells.size)):
-        spell = table[LENGTH, j]
-        table[START, j] = age
-        top = max(top, (age + spell) * (table[WATCHED, j] > 0))
-        age = age_after(table[CLOSED_BY, j], age, spell, age_factor, pm_age_factor, spells.kijima)
-    log_top, failure_logs = _log2(top), 0.0
-    for j in range(padded(spells.size)):
-        start, end = table[START, j], table[START, j] + table[LENGTH, j]
-        first, last = min(_log2(start) - log_top, 0.0), min(_log2(end) - log_top, 0.0)
-        table[START, j] = first if start > 1e-300 else _NEW
-        table[END, j] = last if end > 1e-300 else _NEW
-        failure_logs += table[FAILED, j] * last
-    return _LN2 * log_top + spells.log_unit, _LN2 * failure_logs
+    ages = set_ages(runs, age_factor, pm_age_factor)
+    shape_is_held = not math.isnan(held.shape)
+    shape = held.shape if shape_is_held else guess
+    log_shape, last_step = math.log(shape), math.inf
+    low, high = math.log(MIN_SHAPE), math.log(MAX_SHAPE)
+    while True:
+        here = log_likelihood(runs, ages, shape, held.log_scale)
+        value, log_scale = here.value, here.log_scale
+        if here.score > 0:
+            low = log_shape
+        else:
+            high = log_shape
+        if shape_is_held or high - low < 1e-7:
+            break
+        step = -here.score / here.curvature if here.curvature < 0 else math.inf
+        if abs(step) < 1e-4:
+            # The error after this step is about its square, so it needs no evaluation.
+            shape = min(max(math.exp(log_shape + step), MIN_SHAPE), MAX_SHAPE)
+            value += here.score * step / 2
+            log_scale += here.scale_slope * step
+            break
+        if not low < log_shape + step < high or abs(step) > last_step / 2:
+            step = (low + high) / 2 - log_shape
+        log_shape, last_step = log_shape + step, abs(step)
+        shape = math.exp(log_shape)
 
-
-@kernel(fastmath={"reassoc", "contract"})
-def evaluate(
-    spells: Spells, ages: tuple[float, float], shape: float, log_scale: float
-) -> tuple[float, float, float, float, float]:
-    """Return the value, the scale and, per unit of log(shape), the slope, bend and drift."""
-    table, r, (log_top, failure_logs) = spells.table, spells.failures, ages
-    total = first = second = 0.0  # S and its derivatives in the shape.
-    for j in range(padded(spells.size)):
-        v, y, systems = table[START, j], table[END, j], table[WATCHED, j]
-        start, end = _exp2(shape * v), _exp2(shape * y)
-        total += systems * (end - start)
-        first += systems * (end * y - start * v)
-        second += systems * (end * y * y - start * v * v)
-    mean = _LN2 * first / total
-    variance = _LN2**2 * second / total - mean**2
-    if math.isnan(log_scale):
-        excess = math.log(r / total) / shape
-        expected, spread, drift = r, variance, mean + excess
-    else:
-        excess = log_top - log_scale
-        expected = math.exp(min(math.log(total) + shape * excess, 600))
-        spread, drift = variance + (mean + excess) ** 2, 0.0
-    value = r * (math.log(shape) + shape * excess - log_top) + (shape - 1) * failure_logs - expected
-    slope = r + shape * (r * excess + failure_logs - expected * (mean + excess))
-    return value, log_top - excess, slope, -r - shape**2 * expected * spread, drift
+    error = 0.0 if shape_is_held else 1 / math.sqrt(max(-here.curvature, 1e-9))
+    if not math.isfinite(value):
+        value = IMPOSSIBLE
+    return Point(shape, log_scale, age_factor, pm_age_factor, value, error, here.scale_slope)

@@ -1,28 +1,37 @@
-"""From a fit to a PM policy, with the fit's uncertainty carried along."""
+"""From a fit to a PM policy, with the uncertainty of the fit carried along.
+
+`optimal_pm` finds the best policy for the estimates. The same question is then put to models on
+the boundary of the confidence region, and each figure's range over their answers is its
+profile-likelihood interval. That takes a figure to have its extremes on the boundary, as it does
+if it rises or falls steadily in some direction.
+"""
 
 import math
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from repairlib import ageing
+from repairlib._arrays import Floats
+from repairlib._notices import notify
 from repairlib._progress import progress
 from repairlib.availability.limit import Rates, event_rates
 from repairlib.availability.model import Clock, PMPolicy
 from repairlib.availability.optimum import PMOptimum, optimal_pm
 from repairlib.errors import AccuracyError, InputError, Notice
-from repairlib.fitting._estimate import Estimate
-from repairlib.fitting._extremes import probe
-from repairlib.fitting._likelihood import watched
+from repairlib.fitting._extremes import visit_extremes
+from repairlib.fitting._likelihood import SHAPE
 from repairlib.fitting._region import Region
+from repairlib.fitting.estimate import Estimate
 from repairlib.fitting.log import FailureLog
-from repairlib.fitting.rows import FAILURE, PM, RENEWAL, Floats
+from repairlib.fitting.rows import FAILURE, PM, RENEWAL
 
-RECENT = 0.25  # "Now" is this share of each system's log, at its end.
+#: "Now" is this share of the time for which each system was watched, at the end of its log.
+RECENT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +49,7 @@ class PMDecision:
         Availability at the fitted failure rate over the last quarter of each system's log, with
         PM as frequent as it is in the log.
     gain, gain_now
-        ``availability`` less ``without_pm``, and less ``availability_now``. Both are 0 where PM
+        ``availability`` minus ``without_pm``, and minus ``availability_now``. Both are 0 where PM
         does not pay.
     pm_interval
         The mean running time from one PM to the next.
@@ -82,127 +91,202 @@ class PMDecision:
     cautions: tuple[str, ...] = ()
 
 
+class Figures(NamedTuple):
+    """The fields of a PMDecision that get an interval."""
+
+    threshold: float
+    availability: float
+    without_pm: float
+    availability_now: float
+    gain: float
+    gain_now: float
+    pm_interval: float
+
+
+class Answer(NamedTuple):
+    """The best policy under one model."""
+
+    figures: Figures
+    readings: Floats  # What each system's clock reads at its last row.
+
+    @property
+    def time_left(self) -> Floats:
+        return np.maximum(self.figures.threshold - self.readings, 0)
+
+
 def decide(
     fit: Estimate, region: Region, repair_time: float, pm_time: float, clock: Clock
 ) -> PMDecision:
-    question = _Question(fit.log, repair_time, pm_time, clock)
-    figures, readings = question.answer(fit)
-    threshold = figures["threshold"]
-    time_left = np.maximum(threshold - readings, 0)
-    earliest, latest = time_left.copy(), time_left.copy()
-    found, regrets = [figures], [0.0]
+    question = Question(fit.log, repair_time, pm_time, clock)
+    answer = question.answer(fit)
+    ranges = _ranges_over(region, question, fit, answer)
+    systems = pd.DataFrame(
+        {
+            "virtual_age": fit.present_ages(),
+            "time_left": answer.time_left,
+            "earliest": ranges.earliest,
+            "latest": ranges.latest,
+        },
+        index=pd.Index(fit.log.names, name="system"),
+    )
+    fields: dict[str, Any] = answer.figures._asdict()
+    with suppress(AccuracyError):  # These fields then stay NaN.
+        fields |= question.fixed_interval(fit)
+    return PMDecision(
+        **fields,
+        intervals=ranges.intervals(),
+        regret=ranges.regret,
+        systems=systems.iloc[np.argsort(-answer.readings, kind="stable")],
+        clock=clock,
+        repair_time=repair_time,
+        pm_time=pm_time,
+    )
+
+
+class Question:
+    """When to do PM on the systems of one log, given the downtimes. Any model can answer it."""
+
+    def __init__(self, log: FailureLog, repair_time: float, pm_time: float, clock: Clock) -> None:
+        self._repair_time, self._pm_time, self._clock = repair_time, pm_time, clock
+        self._pm_rate = log.watched[log.kinds == PM].sum() / log.running_time
+        self._recent = _recent_runs(log)
+        self._time_since_reset = _time_since_reset(log, clock)
+
+    def answer(self, model: Estimate) -> Answer:
+        best = self._best_policy(model, self._clock)
+        ages = model.ages()
+        now = self._availability_now(model, ages.rows)
+        pm_pays = math.isfinite(best.threshold)
+        pm_rate = self._rates(model, best.threshold).pms if pm_pays else 0.0
+        figures = Figures(
+            threshold=best.threshold,
+            availability=best.availability,
+            without_pm=best.without_pm,
+            availability_now=now,
+            gain=best.availability - best.without_pm,
+            gain_now=best.availability - now if pm_pays else 0.0,
+            pm_interval=1 / pm_rate if pm_rate else math.inf,
+        )
+        if self._clock == "age":
+            return Answer(figures, ageing.virtual_age(ages.present))
+        return Answer(figures, self._time_since_reset)
+
+    def availability(self, model: Estimate, threshold: float) -> float:
+        """Return the long-run availability under a threshold that need not be the model's best."""
+        if self._clock == "age" and model.pm_age_factor == 1:
+            threshold = math.inf  # One PM would follow another. Any planner would give them up.
+        return self._rates(model, threshold).availability(self._repair_time, self._pm_time)
+
+    def fixed_interval(self, model: Estimate) -> dict[str, float]:
+        """Return the fields of a PMDecision that set a fixed interval against PM by virtual age."""
+        fixed, by_age = self._best_policy(model, "periodic"), self._best_policy(model, "age")
+        lost, downtime = by_age.availability - fixed.availability, 1 - by_age.availability
+        return {
+            "fixed_interval": fixed.threshold,
+            "fixed_availability": fixed.availability,
+            "extra_downtime": lost / downtime if downtime > 0 else 0.0,
+        }
+
+    def _availability_now(self, model: Estimate, row_ages: Floats) -> float:
+        """Each unit of running time brings downtime for its failures and for its PMs."""
+        recent = self._recent
+        ages = row_ages[recent.rows] + recent.offsets
+        with np.errstate(over="ignore", invalid="ignore"):  # A plausible model can be extreme.
+            expected = ageing.spell_hazard(ages, recent.lengths, model.shape, model.scale)
+        failure_rate = float((recent.weights * expected).sum())
+        return float(1 / (1 + self._repair_time * failure_rate + self._pm_time * self._pm_rate))
+
+    def _best_policy(self, model: Estimate, clock: Clock) -> PMOptimum:
+        unit = model.unit(repair_time=self._repair_time)
+        return optimal_pm(unit, duration=self._pm_time, clock=clock, age_factor=model.pm_age_factor)
+
+    def _rates(self, model: Estimate, threshold: float) -> Rates:
+        policy = PMPolicy(threshold, self._pm_time, self._clock, model.pm_age_factor)
+        return event_rates(model.unit(repair_time=self._repair_time), policy)
+
+
+class _RecentRuns(NamedTuple):
+    """The parts of runs that make up "now"."""
+
+    rows: np.ndarray
+    offsets: Floats  # From the start of the row's run to the start of its recent part.
+    lengths: Floats
+    weights: Floats  # They turn the failures expected in each part into a rate for the whole log.
+
+
+def _recent_runs(log: FailureLog) -> _RecentRuns:
+    watched_time = np.where(log.watched > 0, log.lengths, 0)
+    so_far = np.cumsum(watched_time)
+    still_to_come = so_far[log.last_rows][log.owners] - so_far
+    system_total = np.bincount(log.owners, watched_time)[log.owners]
+    recent = np.clip(RECENT * system_total - still_to_come, 0, watched_time)
+    rows = np.flatnonzero(recent)
+    weights = log.watched[rows] / (RECENT * log.running_time)
+    return _RecentRuns(rows, (log.lengths - recent)[rows], recent[rows], weights)
+
+
+def _time_since_reset(log: FailureLog, clock: Clock) -> Floats:
+    """Read the uptime or the periodic clock. Only the first is reset by a repair."""
+    resets = np.isin(log.kinds, (PM, RENEWAL, FAILURE) if clock == "uptime" else (PM, RENEWAL))
+    last_reset = np.zeros(len(log.names))
+    np.maximum.at(last_reset, log.owners[resets], log.times[resets])
+    return np.asarray(log.times[log.last_rows] - last_reset)
+
+
+class _Ranges:
+    """The extremes of the answers so far."""
+
+    def __init__(self, first: Answer) -> None:
+        self.figures = [first.figures]
+        self.earliest, self.latest = first.time_left, first.time_left
+        self.regret = 0.0
+
+    def add(self, answer: Answer, regret: float) -> None:
+        self.figures.append(answer.figures)
+        self.earliest = np.minimum(self.earliest, answer.time_left)
+        self.latest = np.maximum(self.latest, answer.time_left)
+        self.regret = max(self.regret, regret)
+
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        table = pd.DataFrame(self.figures)
+        return {name: (float(table[name].min()), float(table[name].max())) for name in table}
+
+
+def _ranges_over(region: Region, question: Question, fit: Estimate, chosen: Answer) -> _Ranges:
+    """Put the question to the models on the boundary that may give an extreme answer."""
+    points, ranges = region.boundary(), _Ranges(chosen)
     unsolved: list[int] = []
-    points = region.outline()
 
     def evaluate(row: int) -> list[float] | None:
         bar.update()
         shape, log_scale, age_factor, pm_age_factor = points[row].tolist()
-        factors = {"age_factor": age_factor, "pm_age_factor": pm_age_factor}
         try:
-            other = replace(fit, shape=shape, scale=math.exp(log_scale), **factors)
-            kept = question.availability(other, threshold)
-            theirs, their_readings = question.answer(other)
+            model = replace(
+                fit,
+                shape=shape,
+                scale=math.exp(log_scale),
+                age_factor=age_factor,
+                pm_age_factor=pm_age_factor,
+            )
+            with_chosen = question.availability(model, chosen.figures.threshold)
+            answer = question.answer(model)
         except (AccuracyError, InputError, OverflowError):
             unsolved.append(row)
             return None
-        found.append(theirs)
-        regrets.append(theirs["availability"] - kept)
-        left = np.maximum(theirs["threshold"] - their_readings, 0)
-        np.minimum(earliest, left, out=earliest)
-        np.maximum(latest, left, out=latest)
-        return [*theirs.values(), regrets[-1]]
+        regret = answer.figures.availability - with_chosen
+        ranges.add(answer, regret)
+        return [*answer.figures, regret]
 
+    coordinates = points.copy()
+    coordinates[:, SHAPE] = np.log(points[:, SHAPE])  # The region is rounder in ln β.
     # A notice about a model that is merely plausible would mislead.
     quiet = warnings.catch_warnings(action="ignore", category=Notice)
     with progress("uncertainty of the decision") as bar, quiet:
-        probe(np.column_stack([np.log(points[:, 0]), points[:, 1:]]), evaluate)
+        visit_extremes(coordinates, evaluate)
     if unsolved:
-        warnings.warn(
-            f"{len(unsolved)} of {len(unsolved) + len(found) - 1} plausible models are too "
-            "extreme to solve, so the decision is less certain than its intervals show.",
-            Notice,
-            stacklevel=3,
+        tried = len(unsolved) + len(ranges.figures) - 1
+        notify(
+            f"{len(unsolved)} of {tried} plausible models are too extreme to solve, so the "
+            "decision is less certain than its intervals show."
         )
-
-    table = pd.DataFrame(found)
-    columns = {"time_left": time_left, "earliest": earliest, "latest": latest}
-    systems = pd.DataFrame(
-        {"virtual_age": fit._present_ages(), **columns}, pd.Index(fit.log.names, name="system")
-    )
-    fields: dict[str, Any] = {**figures, "repair_time": repair_time, "pm_time": pm_time}
-    with suppress(AccuracyError):
-        fields |= question.fixed_interval(fit)
-    return PMDecision(
-        **fields,
-        intervals={name: (float(table[name].min()), float(table[name].max())) for name in figures},
-        regret=max(regrets),
-        systems=systems.iloc[np.argsort(-readings, kind="stable")],
-        clock=clock,
-    )
-
-
-class _Question:
-    """The downtimes and the clock, and all that the answer needs of the log but not of a model."""
-
-    def __init__(self, log: FailureLog, repair_time: float, pm_time: float, clock: Clock) -> None:
-        self._times, self._clock = (repair_time, pm_time), clock
-        self._pm_rate = log.pms / log.running_time
-        systems = watched(log)
-        seen = log._spells * (systems > 0)
-        totals, so_far = np.bincount(log._owners, seen), np.cumsum(seen)
-        after = so_far[log._last_rows][log._owners] - so_far
-        recent = np.clip(RECENT * totals[log._owners] - after, 0, seen)
-        self._rows = np.flatnonzero(recent)
-        self._recent, self._skipped = recent[self._rows], (log._spells - recent)[self._rows]
-        self._weights = systems[self._rows] / (RECENT * log.running_time)
-
-        resets = np.isin(log._kinds, (PM, RENEWAL, *[FAILURE] * (clock == "uptime")))
-        last_reset = np.zeros(len(log.names))
-        last_reset[log._owners[resets]] = log.times[resets]
-        self._since_reset = log.times[log._last_rows] - last_reset
-
-    def answer(self, model: Estimate) -> tuple[dict[str, float], Floats]:
-        """Return the figures of a PMDecision, and the reading of each system's clock."""
-        best = self._best(model, self._clock)
-        ages, present_ages = model._ages()
-        begun = ages[self._rows] + self._skipped
-        with np.errstate(over="ignore", invalid="ignore"):
-            hazard = ageing.spell_hazard(begun, self._recent, model.shape, model.scale)
-        failure_rate = float((self._weights * hazard).sum())
-        now = 1 / (1 + self._times[0] * failure_rate + self._times[1] * self._pm_rate)
-        pms = self._rates(model, best.threshold).pms if math.isfinite(best.threshold) else 0.0
-        figures = {
-            "threshold": best.threshold,
-            "availability": best.availability,
-            "without_pm": best.without_pm,
-            "availability_now": now,
-            "gain": best.availability - best.without_pm,
-            "gain_now": best.availability - now if math.isfinite(best.threshold) else 0.0,
-            "pm_interval": 1 / pms if pms else math.inf,
-        }
-        return figures, present_ages if self._clock == "age" else self._since_reset
-
-    def availability(self, model: Estimate, threshold: float) -> float:
-        if self._clock == "age" and model.pm_age_factor == 1:
-            threshold = math.inf  # One PM would follow another. Any planner would give them up.
-        return self._rates(model, threshold).availability(*self._times)
-
-    def fixed_interval(self, model: Estimate) -> dict[str, float]:
-        fixed, counted = self._best(model, "periodic"), self._best(model, "age")
-        lost = counted.availability - fixed.availability
-        extra = lost / (1 - counted.availability) if counted.availability < 1 else 0.0
-        return {
-            "fixed_interval": fixed.threshold,
-            "fixed_availability": fixed.availability,
-            "extra_downtime": extra,
-        }
-
-    def _best(self, model: Estimate, clock: Clock) -> PMOptimum:
-        unit = model.unit(repair_time=self._times[0])
-        return optimal_pm(
-            unit, duration=self._times[1], clock=clock, age_factor=model.pm_age_factor
-        )
-
-    def _rates(self, model: Estimate, threshold: float) -> Rates:
-        policy = PMPolicy(threshold, self._times[1], self._clock, model.pm_age_factor)
-        return event_rates(model.unit(repair_time=self._times[0]), policy)
+    return ranges

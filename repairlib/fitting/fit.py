@@ -1,7 +1,6 @@
 """Maximum-likelihood fits of the Kijima models to a failure log."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -9,18 +8,21 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from repairlib import _validate, ageing
+from repairlib._notices import notify
 from repairlib.availability.model import Clock
-from repairlib.errors import InputError, Notice
+from repairlib.errors import InputError
 from repairlib.fitting import goodness, words
-from repairlib.fitting._estimate import Estimate
-from repairlib.fitting._likelihood import MAX_SHAPE, MIN_SHAPE, Held, runs_after
+from repairlib.fitting._likelihood import MAX_SHAPE, MIN_SHAPE, Held
 from repairlib.fitting._region import Region, region_of
 from repairlib.fitting.comparison import compare
+from repairlib.fitting.components import SHAPE_PRIOR, drawn_parts, parts_of
 from repairlib.fitting.decision import PMDecision, decide
+from repairlib.fitting.estimate import Estimate
 from repairlib.fitting.forecast import Forecast, forecast
 from repairlib.fitting.log import FailureLog
 from repairlib.fitting.rows import FAILURE, PM
 from repairlib.fitting.trend import Trend, trend
+from repairlib.scheduling.model import Component
 
 T = TypeVar("T")
 
@@ -54,7 +56,7 @@ class KijimaFit(Estimate):
         An end that the log leaves open is 0 or ``inf``. Where the plausible values fall into
         separate stretches, the interval spans them all.
         """
-        return dict(self._region(level, bool(calibrate)).intervals)
+        return self._region(level, bool(calibrate)).intervals()
 
     def compare(self) -> pd.DataFrame:
         """Fit both Kijima types, renewal and minimal repair, and rank them by AIC.
@@ -75,10 +77,10 @@ class KijimaFit(Estimate):
         return trend(self.log)
 
     def residuals(self) -> pd.DataFrame:
-        """Return the log's rows with the Cox-Snell ``residual`` of the spell that each closes.
+        """Return the log's rows with the Cox-Snell ``residual`` of the run that each closes.
 
-        It is the hazard that the spell gathered, or 0 if it was not watched. Under the right model
-        the residuals are standard exponential, cut short (censored) where the event is not a
+        It is the cumulative hazard over the run, or 0 if that was not watched. Under the right
+        model the residuals are standard exponential, cut short (censored) where the event is not a
         failure. A log with counts has the column ``count`` too.
         """
         return goodness.residuals(self)
@@ -116,11 +118,76 @@ class KijimaFit(Estimate):
         decision = decide(self, self._region(level), repair_time, pm_time, clock)
         return replace(decision, cautions=tuple(words.rejections(self, self.compare())))
 
+    def components(
+        self, *, name: str, failure_cost: float, pm_cost: float, replacement_cost: float
+    ) -> list[Component]:
+        """Return a :class:`Component` for each system, in order of name, at its present age.
+
+        A schedule assumes minimal repair, so the fit must hold ``age_factor=1``. A component's own
+        ``age_factor`` is the fit's ``pm_age_factor``.
+
+        Parameters
+        ----------
+        name
+            The kind of part, such as ``"seal"``. In a log of several systems, each component has
+            its system's name before this one.
+        failure_cost, pm_cost, replacement_cost
+            The costs for one part. A system with a count of n becomes one component with n times
+            each cost.
+
+        Examples
+        --------
+        >>> log = FailureLog([210, 340, 480, 550, 690, 730, 820, 850, 930])
+        >>> fit = fit_kijima(log, age_factor=1)
+        >>> (seal,) = fit.components(name="seal", failure_cost=40, pm_cost=2, replacement_cost=9)
+        >>> round(seal.shape, 1), seal.initial_age
+        (2.0, 930.0)
+        """
+        parts = parts_of(self, _kind_of_part(name))
+        return [part.priced(failure_cost, pm_cost, replacement_cost) for part in parts]
+
+    def scenarios(
+        self,
+        number: int,
+        *,
+        name: str,
+        failure_cost: float,
+        pm_cost: float,
+        replacement_cost: float,
+        seed: int | None = None,
+        shape_prior: tuple[float, float] = SHAPE_PRIOR,
+    ) -> list[list[Component]]:
+        """Draw lists like that of :meth:`components`, from the posterior of the parameters.
+
+        The draws are independent. Within one, all systems share their parameters, and each has the
+        virtual age that those imply. A parameter that the fit holds stays held. The prior is
+        log-normal in the shape, uniform in the PM age factor, and flat in the logarithm of the
+        rate ``scale ** -shape``.
+
+        Parameters
+        ----------
+        number
+            How many scenarios to draw. Times the number of systems, it may be a million.
+        name, failure_cost, pm_cost, replacement_cost
+            As in :meth:`components`.
+        seed
+            Makes the draws repeatable. It is combined with ``name``, so several kinds of part can
+            share a seed and still be independent.
+        shape_prior
+            The range in which the prior has the middle 95% of its shapes. A log with enough
+            failures overrules it.
+        """
+        drawn = drawn_parts(self, _kind_of_part(name), number, seed=seed, shape_prior=shape_prior)
+        return [
+            [part.priced(failure_cost, pm_cost, replacement_cost) for part in parts]
+            for parts in drawn
+        ]
+
     def _region(self, level: float, calibrate: bool = True) -> Region:
         return self._once(region_of, _validate.fraction("level", level), calibrate)
 
     def _once(self, compute: Callable[..., T], *arguments: Any) -> T:
-        """The verdict, the decision and the forecast share the dear parts of their work."""
+        """Remember a result: the verdict, the decision and the forecast share costly work."""
         results: dict[Any, T] = vars(self).setdefault("_results", {})
         if (key := (compute, *arguments)) not in results:
             results[key] = compute(self, *arguments)
@@ -171,20 +238,33 @@ def fit_kijima(
             "repairlib.read_log(...), or give times to repairlib.FailureLog(...)."
         )
     kijima = _validate.choice("kijima", kijima, (1, 2))
-    fit = KijimaFit._best(log, kijima, _hold(shape, scale, age_factor, pm_age_factor))
+    fit = KijimaFit.maximise(log, kijima, _held_values(shape, scale, age_factor, pm_age_factor))
     if scale is not None:
         vars(fit)["scale"] = float(scale)  # To the last digit, which its logarithm has lost.
-    factors = (age_factor, FAILURE, "a repair", "age"), (pm_age_factor, PM, "a PM", "PM age")
-    for given, event, work, name in factors:
-        if given is None and (fit.shape == 1 or not runs_after(log, event)):
-            ageless = "Age plays no part at shape 1"
-            cause = ageless if fit.shape == 1 else f"No system ran after {work}"
-            message = f"{cause}, so the log says nothing of the {name} factor. It is set to 0."
-            warnings.warn(message, Notice, stacklevel=2)
+    if age_factor is None:
+        _notify_if_unidentified(fit, FAILURE, work="a repair", factor="age factor")
+    if pm_age_factor is None:
+        _notify_if_unidentified(fit, PM, work="a PM", factor="PM age factor")
     return fit
 
 
-def _hold(shape: Any, scale: Any, age_factor: Any, pm_age_factor: Any) -> Held:
+def _notify_if_unidentified(fit: KijimaFit, event: int, *, work: str, factor: str) -> None:
+    if fit.shape == 1:
+        cause = "Age plays no part at shape 1"
+    elif not fit.log.runs_after(event):
+        cause = f"No system ran after {work}"
+    else:
+        return
+    notify(f"{cause}, so the log says nothing of the {factor}. It is set to 0.")
+
+
+def _kind_of_part(name: Any) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"name must be some text, got {name!r}. Give one such as 'seal'.")
+    return name
+
+
+def _held_values(shape: Any, scale: Any, age_factor: Any, pm_age_factor: Any) -> Held:
     if shape is not None and not MIN_SHAPE <= _validate.positive("shape", shape) <= MAX_SHAPE:
         raise InputError(f"shape is {shape:g}. Hold it between {MIN_SHAPE:g} and {MAX_SHAPE:g}.")
     return Held(
@@ -196,6 +276,7 @@ def _hold(shape: Any, scale: Any, age_factor: Any, pm_age_factor: Any) -> Held:
 
 
 def _downtime(name: str, given: Any, log: FailureLog, check: Callable[[str, Any], float]) -> float:
+    """Return the downtime that was given, or else the log's own."""
     if given is None and not getattr(log, name):
         flag = "--" + name.replace("_", "-")
         raise InputError(

@@ -1,4 +1,10 @@
-"""The failures to come, with the doubt about the parameters carried along."""
+"""A prediction interval for the failures to come, by Monte Carlo simulation.
+
+A future is one simulated continuation of every system. The expected number of failures is the mean
+over futures under the estimates. For the interval, each future has parameters of its own, drawn
+from the confidence region, so that it covers both chance and the uncertainty of the fit. Under
+minimal repair the mean has a formula, `eq-counting-forecast`. Other repairs leave none.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,16 +12,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from repairlib import ageing
+from repairlib._arrays import Floats, Integers
 from repairlib._jit import kernel
 from repairlib._progress import progress
 from repairlib.errors import InputError
-from repairlib.fitting._estimate import Estimate
+from repairlib.fitting._likelihood import AGE_FACTOR, LOG_SCALE, PM_AGE_FACTOR, SHAPE
 from repairlib.fitting._region import Region
-from repairlib.fitting.rows import Floats, Integers
+from repairlib.fitting.estimate import Estimate
 
-_FUTURES, _FEWEST_FUTURES = 4000, 100
-_WORK = 10**7  # Spells to simulate, where that leaves enough futures.
-MOST_SPELLS = 5 * 10**6  # In one future.
+#: The most spells in one future. There is one for each system and one for each failure.
+MOST_SPELLS = 5 * 10**6
+# The number of futures is a budget of spells, divided by those in one future, within limits.
+# For the mean, half a million spells give an error of a few parts in a thousand.
+_SPELLS_FOR_MEAN, _FUTURES_FOR_MEAN = 5 * 10**5, (2, 50_000)
+_SPELLS_FOR_INTERVAL, _FUTURES_FOR_INTERVAL = 10**7, (100, 4_000)
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,7 @@ class Forecast:
     expected
         The mean number of failures under the fitted parameters.
     low, high
-        The prediction interval of their number. It covers both chance and the doubt about the
+        The prediction interval of their number. It covers both chance and the uncertainty of the
         parameters. ``high`` is ``inf`` if plausible parameters give failures past counting.
     """
 
@@ -40,67 +50,87 @@ class Forecast:
 
 
 def forecast(fit: Estimate, region: Region, horizon: float, level: float) -> Forecast:
-    random = np.random.default_rng(0)
-    counts = np.array(fit.log._counts)
+    random = np.random.default_rng(0)  # The same log always gives the same forecast.
+    quantities = np.array(fit.log.quantities)
 
-    def futures(model: Estimate, shapes_and_scales: Floats, most: float) -> Floats:
-        ages, repair = model._present_ages(), (model.age_factor, model.kijima)
-        return _futures(random, ages, counts, shapes_and_scales, *repair, horizon, most)
+    def simulate(model: Estimate, points: Floats, most: float) -> Floats:
+        present = model.ages().present
+        return _count_failures(
+            random, present, quantities, points, model.age_factor, model.kijima, horizon, most
+        )
 
-    best = np.array([[fit.shape, math.log(fit.scale)]])
-    spells = (
-        counts.sum() + futures(fit, best, MOST_SPELLS)[0]
-        if counts.sum() <= MOST_SPELLS
-        else math.inf
-    )
+    # One trial future shows how much work a future is.
+    estimates = np.array([[fit.shape, math.log(fit.scale)]])
+    spells = float(quantities.sum())
+    if spells <= MOST_SPELLS:
+        spells += simulate(fit, estimates, float(MOST_SPELLS))[0]
     if spells > MOST_SPELLS:
         raise InputError(
             f"A forecast may hold {MOST_SPELLS:,} systems and failures together, and this one has "
             "more. Give a shorter time, in the log's unit, or fit a sample of the systems."
         )
-    runs = int(min(max(_WORK / 20 / spells, 2), 50_000))
-    expected = float(futures(fit, best.repeat(runs, axis=0), math.inf).mean())
 
-    number = int(min(max(_WORK / spells, _FEWEST_FUTURES), _FUTURES))
-    most, found = 30 * spells + 1000, []
-    with progress("forecast", number) as bar:
-        for points in region.draws(number, random):
-            model = replace(fit, age_factor=points[0, 2], pm_age_factor=points[0, 3])
-            for batch in np.array_split(points, math.ceil(len(points) * spells / _WORK)):
-                found.append(futures(model, batch[:, :2].copy(), most))
+    futures = int(np.clip(_SPELLS_FOR_MEAN / spells, *_FUTURES_FOR_MEAN))
+    expected = float(simulate(fit, estimates.repeat(futures, axis=0), math.inf).mean())
+
+    futures = int(np.clip(_SPELLS_FOR_INTERVAL / spells, *_FUTURES_FOR_INTERVAL))
+    past_counting = 30 * spells + 1000  # An extreme draw could otherwise run for ever.
+    failures = []
+    with progress("forecast", futures) as bar:
+        for points in region.draws(futures, random):
+            age_factor, pm_age_factor = points[0, [AGE_FACTOR, PM_AGE_FACTOR]]
+            model = replace(fit, age_factor=age_factor, pm_age_factor=pm_age_factor)
+            batches = math.ceil(len(points) * spells / _SPELLS_FOR_INTERVAL)
+            for batch in np.array_split(points, batches):  # Python hears Ctrl-C between them.
+                failures.append(simulate(model, batch, past_counting))
                 bar.update(len(batch))
-    failures, tail = np.concatenate(found), (1 - level) / 2
-    if number * tail < 20 and np.isfinite(failures).all():  # Few futures, each of many failures.
-        mean, spread = np.log1p(failures).mean(), region.score * np.log1p(failures).std(ddof=1)
-        low, high = np.floor(max(np.expm1(mean - spread), 0)), np.ceil(np.expm1(mean + spread))
-    else:
+    low, high = _interval(np.concatenate(failures), level, region.normal_quantile)
+    return Forecast(horizon, expected, low, high)
+
+
+def _interval(failures: Floats, level: float, normal_quantile: float) -> tuple[float, float]:
+    """Return the sample quantiles, if at least 20 futures lie beyond each.
+
+    Otherwise they would be noisy. Futures are few because each has very many failures, and then
+    a log-normal distribution fits their number well.
+    """
+    tail = (1 - level) / 2
+    if len(failures) * tail >= 20 or np.isinf(failures).any():
         low, high = np.quantile(failures, [tail, 1 - tail], method="inverted_cdf")
-    return Forecast(horizon, expected, float(low), float(high))
+        return float(low), float(high)
+    logs = np.log1p(failures)
+    half_width = normal_quantile * logs.std(ddof=1)
+    low, high = np.expm1([logs.mean() - half_width, logs.mean() + half_width])
+    return float(np.floor(max(low, 0))), float(np.ceil(high))
 
 
 @kernel
-def _futures(
+def _count_failures(
     random: np.random.Generator,
-    ages: Floats,
-    counts: Integers,
-    shapes_and_scales: Floats,
+    present: ageing.State,
+    quantities: Integers,
+    points: Floats,
     age_factor: float,
     kijima: int,
     horizon: float,
     most: float,
 ) -> Floats:
-    """Count the failures in one future for each shape and log(scale). Past ``most`` is ``inf``."""
-    failures = np.zeros(len(shapes_and_scales))
-    for k in range(len(failures)):
-        shape, scale = shapes_and_scales[k, 0], math.exp(min(shapes_and_scales[k, 1], 600))
-        for system in range(len(ages)):
-            for _ in range(counts[system]):
-                age, left = ages[system], horizon
+    """Simulate one future for the shape and scale in each row. A count past ``most`` is ``inf``."""
+    failures = np.zeros(len(points))
+    for k in range(len(points)):
+        shape, scale = points[k, SHAPE], math.exp(min(points[k, LOG_SCALE], 600))  # Stays finite.
+        for system, quantity in enumerate(quantities):
+            for _ in range(quantity):
+                state = ageing.State(present.start_age[system], present.running[system])
+                time_left = horizon
                 while failures[k] <= most:
-                    spell = ageing.spell_length(age, random.standard_exponential(), shape, scale)
-                    if spell >= left:
+                    age, variate = ageing.virtual_age(state), random.standard_exponential()
+                    length = ageing.spell_length(age, variate, shape, scale)  # `eq-lifetimes-draw`
+                    if length >= time_left:
                         break
-                    age, left = ageing.after_repair(age, spell, age_factor, kijima), left - spell
+                    state = ageing.repair(ageing.run(state, length), age_factor, kijima)
+                    time_left -= length
                     failures[k] += 1
-        failures[k] = failures[k] if failures[k] <= most else math.inf
+        if failures[k] > most:
+            failures[k] = math.inf
     return failures

@@ -8,7 +8,7 @@ from repairlib import _validate, ageing
 from repairlib._jit import kernel
 from repairlib.availability.model import Unit
 from repairlib.errors import InputError
-from repairlib.fitting._likelihood import age_after
+from repairlib.fitting._ages import after_event
 from repairlib.fitting.log import FailureLog
 from repairlib.fitting.rows import END, EVENTS, FAILURE, MAX_ROWS, PM
 
@@ -41,11 +41,11 @@ def simulate_log(
     pm_every = _validate.positive("pm_every", pm_every, infinite=True)
     if failures is None and math.isinf(until):
         raise InputError("The log would never end. Give failures or until.")
-    most = MAX_ROWS if failures is None else _validate.count("failures", failures)
+    failures = MAX_ROWS if failures is None else _validate.count("failures", failures)
     pm_age_factor = _validate.fraction("pm_age_factor", pm_age_factor)
     model = unit.shape, unit.scale, age_factor, pm_age_factor, unit.kijima
     random = np.random.default_rng(_validate.seed(seed))
-    times, kinds, owners = _draw(random, *model, systems, most, until, pm_every)
+    times, kinds, owners = _draw_rows(random, *model, systems, failures, until, pm_every)
     if len(times) >= MAX_ROWS:
         raise InputError(f"The log would reach {MAX_ROWS:,} rows. Watch less, or fewer systems.")
     events = np.array(EVENTS, dtype=object)[kinds]
@@ -53,7 +53,7 @@ def simulate_log(
 
 
 @kernel
-def _draw(
+def _draw_rows(
     random: np.random.Generator,
     shape: float,
     scale: float,
@@ -65,19 +65,29 @@ def _draw(
     until: float,
     pm_every: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's time, event and system.
+
+    Each run draws a time to failure (`eq-lifetimes-draw`). If a PM or the end comes first, that
+    draw is dropped, which is right because the exponential variate behind it has no memory.
+    """
     times: list[float] = []
     kinds, owners = [], []
     for system in range(systems):
-        time, age, failed, pms, kind = 0.0, 0.0, 0, 0, PM
-        while failed < failures and kind != END and len(times) < MAX_ROWS:
-            spell = ageing.spell_length(age, random.standard_exponential(), shape, scale)
-            stop = min((pms + 1) * pm_every, until)
-            if time + spell < stop:
-                time, failed, kind = time + spell, failed + 1, FAILURE
+        state, time, failed, pms = ageing.as_new(), 0.0, 0, 0
+        while failed < failures and time < until and len(times) < MAX_ROWS:
+            age, variate = ageing.virtual_age(state), random.standard_exponential()
+            length = ageing.spell_length(age, variate, shape, scale)
+            next_pm = (pms + 1) * pm_every
+            if time + length < min(next_pm, until):
+                event, time = FAILURE, time + length
+                failed += 1
+            elif next_pm < until:
+                event, length, time = PM, next_pm - time, next_pm
+                pms += 1
             else:
-                spell, time, pms, kind = stop - time, stop, pms + 1, END if stop == until else PM
-            age = age_after(kind, age, spell, age_factor, pm_age_factor, kijima)
+                event, length, time = END, until - time, until
+            state = after_event(ageing.run(state, length), event, age_factor, pm_age_factor, kijima)
             times.append(time)
-            kinds.append(kind)
+            kinds.append(event)
             owners.append(system)
     return np.array(times), np.array(kinds), np.array(owners)

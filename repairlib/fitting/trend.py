@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtr, chdtrc, ndtr
 
-from repairlib.fitting._likelihood import watched
 from repairlib.fitting.log import FailureLog
-from repairlib.fitting.rows import END, ENTRY, FAILURE, RENEWAL, Integers, is_last
+from repairlib.fitting.rows import END, ENTRY, FAILURE, RENEWAL, is_first, is_last
 
 
 @dataclass(frozen=True)
@@ -33,22 +32,34 @@ class Trend:
 
 
 def trend(log: FailureLog) -> Trend:
-    """At a constant rate, failures fall evenly over each window in which a system was watched."""
-    kinds, times = log._kinds, log.times
-    closes = is_last(log._owners) | np.isin(kinds, (ENTRY, RENEWAL, END))
-    rows = np.flatnonzero(closes)
-    starts = np.where(np.roll(is_last(log._owners)[rows], 1), 0, np.roll(times[rows], 1))
-    window: Integers = np.cumsum(closes) - closes
-    start, end = starts[window], times[rows][window]
-    # A failure that closes its window had no choice of place.
-    weights = watched(log) * (kinds == FAILURE) * (log._merged - (times == end))
-    used = weights > 0
-    weights, place, length = weights[used], (times - start)[used], (end - start)[used]
-    if not len(weights):
+    """At a constant rate, a failure's time t is uniform over its window, of length T.
+
+    A window runs from a start, an entry or a renewal to the system's next end, renewal or last
+    row. Laplace's test (`eq-counting-laplace`) standardises the sum of t - T / 2. That of
+    MIL-HDBK-189 sums 2 ln(T / t), each term of which is chi-squared with 2 degrees of freedom.
+    """
+    closes_window = is_last(log.owners) | np.isin(log.kinds, (ENTRY, RENEWAL, END))
+    window_ends = log.times[closes_window]
+    window_starts = np.where(is_first(log.owners[closes_window]), 0, np.roll(window_ends, 1))
+    window = np.searchsorted(np.flatnonzero(closes_window), np.arange(len(log.times)))
+    start, end = window_starts[window], window_ends[window]
+
+    # Tied failures all count. But one that closes its window had no choice of place.
+    free_failures = np.where(log.times == end, log.ties - 1, log.ties)
+    used = (log.kinds == FAILURE) & (free_failures > 0)
+    if not used.any():
         return Trend(math.nan, math.nan, math.nan, 0, math.nan)
-    place, length = place / length.max(), length / length.max()
-    laplace = (weights * (place - length / 2)).sum() / math.sqrt((weights * length**2).sum() / 12)
-    statistic, freedom = 2 * (weights * np.log(length / place)).sum(), 2 * int(weights.sum())
-    tail = min(chdtr(freedom, statistic), chdtrc(freedom, statistic))
-    normal_tail = ndtr(-abs(laplace))
-    return Trend(float(laplace), 2 * float(normal_tail), float(statistic), freedom, 2 * float(tail))
+    failures = (log.watched * free_failures)[used]
+    t, T = (log.times - start)[used], (end - start)[used]
+    t, T = t / T.max(), T / T.max()  # So that no square overflows.
+
+    laplace = (failures * (t - T / 2)).sum() / math.sqrt((failures * T**2).sum() / 12)
+    mil_hdbk = 2 * (failures * np.log(T / t)).sum()
+    freedom = 2 * int(failures.sum())
+    return Trend(
+        laplace=float(laplace),
+        laplace_p=2 * float(ndtr(-abs(laplace))),
+        mil_hdbk=float(mil_hdbk),
+        degrees_of_freedom=freedom,
+        mil_hdbk_p=2 * float(min(chdtr(freedom, mil_hdbk), chdtrc(freedom, mil_hdbk))),
+    )

@@ -17,7 +17,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", REPAIRLIB_PROGRESS="0")
 import numpy as np  # noqa: E402
 
 import repairlib as rl  # noqa: E402
-from repairlib.fitting.decision import _Question  # noqa: E402
+from repairlib.fitting.decision import Question  # noqa: E402
 from repairlib.fitting.simulation import simulate_log  # noqa: E402
 
 DOWNTIMES = {"repair_time": 0.1, "pm_time": 0.02}
@@ -116,7 +116,7 @@ def parameters(case, logs):
 def future_failures(truth, horizon, random):
     """One future of the true model, by a plain simulation of Kijima II."""
     failures = 0
-    for age in truth._present_ages():
+    for age in truth.present_ages():
         left = horizon
         while True:
             at_failure = (age**truth.shape + random.exponential()) ** (1 / truth.shape)
@@ -132,7 +132,7 @@ def decisions(case, logs):
     for seed, fit in case.fits(logs):
         truth = rl.fit_kijima(fit.log, kijima=case.kijima, **case.truth())
         intervals = fit.decide(**DOWNTIMES).intervals
-        true_figures, _ = _Question(fit.log, **DOWNTIMES, clock="age").answer(truth)
+        true_figures = Question(fit.log, **DOWNTIMES, clock="age").answer(truth).figures._asdict()
         covered.append(holds({name: intervals[name] for name in FIGURES}, true_figures))
         horizon = fit.log.running_time / len(fit.log.names) / 2
         forecast, random = fit.forecast(horizon), np.random.default_rng([1, seed])

@@ -3,6 +3,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import repairlib as rl
@@ -118,9 +119,26 @@ def test_schedule_names_the_missing_costs_and_then_plans_in_the_logs_unit(run, w
         ("--by part --out log.csv", "is an input"),
         ("--out parts.csv --age-factor 0.5", "Leave out --age-factor"),
         ("--by part --plot fit.png", "--plot draws one"),
+        ("--by part --scenarios cases.csv", "Add --out"),
+        ("--out parts.csv --scenarios parts.csv", "its own file"),
+        ("--out parts.csv --scenarios log.csv", "is an input"),
+        ("--out parts.csv --scenarios cases.pdf", "unknown file type"),
     ],
 )
 def test_bad_input_writes_nothing(run, words, message):
     save(seal=one_machine([400]))
     assert message in run(f"fit log.csv {words}", 2).err
     assert [path.name for path in Path().iterdir()] == ["log.csv"]
+
+
+def test_scenarios_vary_every_part_of_the_table_and_keep_what_is_held(run):
+    save(seal=one_machine(SEAL, pms=[350]), belt=one_machine(SEAL[::2]), fan=one_machine([400]))
+    command = "fit log.csv --by part --out parts.csv --scenarios cases.csv"
+    assert "schedule --scenarios cases.csv" in " ".join(run(command).out.split())
+    cases = pd.read_csv("cases.csv")
+    assert cases.groupby("scenario").name.agg(list).tolist() == [list(written())] * 200
+    seal, belt = cases[cases.name == "seal"], cases[cases.name == "belt"]
+    assert seal.initial_age.to_numpy() == pytest.approx(650 + 350 * seal.age_factor)
+    assert (seal["shape"].nunique(), set(belt.age_factor)) == (200, {1})
+    run(command)
+    assert pd.read_csv("cases.csv").equals(cases)

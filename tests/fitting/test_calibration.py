@@ -4,7 +4,7 @@ from scipy import stats
 
 from repairlib import FailureLog, Unit, fit_kijima
 from repairlib.fitting import _calibration
-from repairlib.fitting._likelihood import FAILED, LENGTH, WATCHED, Point, spells_of
+from repairlib.fitting._likelihood import FAILED, LENGTH, WATCHED, Point, runs_of
 from repairlib.fitting.simulation import simulate_log
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,12 +48,12 @@ def test_the_same_log_gives_the_same_intervals_in_any_order_of_systems():
 
 
 def simulated(log, shape):
-    """Yield the spells of logs like this one, under minimal repair and perfect PM at scale 1."""
-    like, random = spells_of(log, 2), np.random.default_rng(1)
-    design, truth = _calibration._design(log), Point(shape, 0.0, 1.0, 0.0)
+    """Yield the runs of logs like this one, under minimal repair and perfect PM at scale 1."""
+    like, random = runs_of(log, 2), np.random.default_rng(1)
+    design, truth = _calibration.design_of(log), Point(shape, 0.0, 1.0, 0.0)
     for _ in range(2000):
-        spells = _calibration._draw(random, design, like, truth, np.zeros((6, 200)))
-        yield spells.table[:, : spells.size]
+        runs = _calibration.draw_runs(random, design, like, truth, np.zeros((6, 200)))
+        yield runs.table[:, : runs.size]
 
 
 def test_a_simulated_log_keeps_the_windows_and_pms_and_a_last_failure_keeps_its_number():

@@ -25,15 +25,18 @@ def parts(log, kijima, shape, age_factor, pm_age_factor):
     rates, gathered, last = 0.0, 0.0, None
     for system, time, event in zip(log.systems, log.times, log.events, strict=True):
         if system != last:
-            last, before, age = system, 0.0, 0.0
-        spell, before = time - before, time
-        end = age + spell
-        gathered = gathered + (end**shape - age**shape) * (event != "entry")
+            last, before, worked_on, left = system, 0.0, 0.0, 0.0
+        # The age is what the last work left, and the time since, whatever rows came between.
+        start, end, before = left + (before - worked_on), left + (time - worked_on), time
+        gathered = gathered + (end**shape - start**shape) * (event != "entry")
+        if event in ("entry", "end"):
+            continue
         if event == "failure":
             rates = rates + np.log(shape) + (shape - 1) * np.log(end)
-            age = age + age_factor * spell if kijima == 1 else age_factor * end
+            left = left + age_factor * (time - worked_on) if kijima == 1 else age_factor * end
         else:
-            age = end * {"pm": pm_age_factor, "renewal": 0}.get(event, 1)
+            left = end * pm_age_factor if event == "pm" else 0.0
+        worked_on = time
     return rates, gathered
 
 
@@ -53,7 +56,7 @@ def log_of(text, **options):
     return FailureLog(times, events=events, systems=systems, **options)
 
 
-@pytest.mark.parametrize(("kijima", "ages"), [(1, [5, 1.475]), (2, [3.75, 1.3175])])
+@pytest.mark.parametrize(("kijima", "ages"), [(1, [4, 1.385]), (2, [3.75, 1.3175])])
 def test_every_kind_of_row_enters_the_likelihood_and_the_present_age(kijima, ages):
     log = log_of(
         "failure 1 pm 2 failure 3 renewal 4 failure 5 end 6 entry 7 failure 8 end 10,"
@@ -65,7 +68,7 @@ def test_every_kind_of_row_enters_the_likelihood_and_the_present_age(kijima, age
     assert fit.residuals().residual.sum() == pytest.approx(
         parts(log, kijima, 2.5, 0.5, 0.3)[1] / 3**2.5
     )
-    assert fit._present_ages() == pytest.approx(ages)
+    assert fit.present_ages() == pytest.approx(ages)
     assert "no repair or PM while it ran unwatched" in fit.verdict()
 
 

@@ -116,7 +116,7 @@ def test_a_log_keeps_its_own_copy_and_survives_copying():
 def test_a_pm_and_a_renewal_at_the_time_of_a_failure_stay_with_no_running_time():
     log = FailureLog([5, 5, 9, 9], events=["pm", "failure", "renewal", "failure"])
     assert list(log.events) == ["failure", "pm", "failure", "renewal"]
-    assert list(log._spells) == [5, 0, 4, 0]
+    assert list(log.lengths) == [5, 0, 4, 0]
     assert str(log) == "1 system, 2 failures, 1 PM, 1 renewal"
 
 
@@ -135,6 +135,9 @@ def test_a_pm_and_a_renewal_at_the_time_of_a_failure_stay_with_no_running_time()
         ("entry 2 failure 4 end 4 entry 4 end 8", "entry 2 failure 4 end 8", 6),
         ("failure 3 end 4 entry 4 end 8", "failure 3 end 8", 8),
         ("end 4 entry 4 failure 8", "failure 8", 8),
+        ("failure 3 end 4 entry 4", "failure 3 end 4", 4),
+        ("pm 1 pm 2 entry 3 failure 4 end 6", "pm 1 pm 2 entry 3 failure 4 end 6", 3),
+        ("end 2 renewal 3 entry 5 end 6", "end 2 renewal 3 entry 5 end 6", 3),
     ],
 )
 def test_a_system_is_watched_from_each_entry_to_the_next_end(given, kept, watched):
@@ -150,6 +153,7 @@ def test_a_system_is_watched_from_each_entry_to_the_next_end(given, kept, watche
         (["failure", "entry", "end"], r"times\[0\].*before.*entry"),
         (["entry", "end", "failure"], r"times\[2\].*after.*end"),
         (["end", "failure", "entry"], r"times\[1\].*after.*end"),
+        (["entry", "end", "pm"], r"times\[2\].*after.*end"),
         (["entry", "entry", "end"], r"times\[1\].*watched already"),
     ],
 )
@@ -178,4 +182,4 @@ def test_a_count_is_one_whole_number_for_each_system(counts):
 
 def test_a_merged_row_remembers_how_many_it_stands_for():
     with pytest.warns(Notice):
-        assert list(FailureLog([3, 8, 8, 8, 9, 14, 19])._merged) == [1, 3, 1, 1, 1]
+        assert list(FailureLog([3, 8, 8, 8, 9, 14, 19]).ties) == [1, 3, 1, 1, 1]
