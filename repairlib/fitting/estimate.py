@@ -34,7 +34,7 @@ class Estimate:
     held: tuple[str, ...]
     log: FailureLog = field(repr=False)
     pm_age_factor: float = 0.0
-    fits_pm: bool = field(default=False, repr=False)  # Whether the PM age factor was estimated.
+    _fits_pm: bool = field(default=False, repr=False)
 
     @classmethod
     def maximise(cls, log: FailureLog, kijima: int, held: Held, *, coarse: bool = False) -> Self:
@@ -64,7 +64,7 @@ class Estimate:
             held=tuple(given),
             log=log,
             pm_age_factor=best.pm_age_factor,
-            fits_pm=math.isnan(held.pm_age_factor),
+            _fits_pm=math.isnan(held.pm_age_factor),
         )
 
     @property
@@ -80,6 +80,11 @@ class Estimate:
     def unit(self, *, repair_time: Quantity) -> Unit:
         """Return the fitted unit, given the downtime of a repair in the log's unit of time."""
         return Unit(self.shape, self.scale, self.age_factor, repair_time, self.kijima)
+
+    @property
+    def fits_pm(self) -> bool:
+        """Whether the PM age factor was estimated."""
+        return self._fits_pm
 
     @property
     def free(self) -> list[str]:

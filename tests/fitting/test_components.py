@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 from repairlib import Component, FailureLog, InputError, Unit, fit_kijima
+from repairlib.fitting._posterior import draw_posterior
+from repairlib.fitting.components import SHAPE_PRIOR
 from repairlib.fitting.simulation import simulate_log
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -81,14 +83,13 @@ def test_the_draws_follow_the_prior_weighted_by_a_plain_likelihood(prior, scale)
 
 
 @pytest.mark.parametrize("shape", [0.4, 9])
-def test_a_long_log_overrules_the_prior_and_a_vague_prior_gives_the_likelihood_intervals(shape):
-    unit = Unit(shape, 1, 1, 0)
-    design = {"systems": 4, "failures": 500, "pm_every": 0.7, "pm_age_factor": 0.5}
-    fit = fit_kijima(simulate_log(unit, **design, seed=1), age_factor=1, pm_age_factor=None)
-    low, high = fit.intervals()["shape"]
-    assert low < np.median(drawn(fit, 20)[0]) < high
-    vague = drawn(fit, 500, shape_prior=(0.01, 100))
-    for ends, values in zip(fit.intervals().values(), vague, strict=False):
+def test_a_long_log_overrules_the_prior_and_its_draws_fill_the_likelihood_intervals(shape):
+    # With every parameter well determined, both are nearly normal (Bernstein and von Mises).
+    design = {"systems": 2000, "until": 2.1, "pm_every": 0.7, "pm_age_factor": 0.5}
+    log = simulate_log(Unit(shape, 1, 1, 0), **design, seed=1)
+    fit = fit_kijima(log, age_factor=1, pm_age_factor=None)
+    draws = np.array(draw_posterior(fit, 1000, SHAPE_PRIOR, np.random.default_rng(1)))
+    for ends, values in zip(fit.intervals().values(), draws.T, strict=True):
         assert np.quantile(values, [0.025, 0.975]) == pytest.approx(ends, abs=0.12 * np.ptp(ends))
 
 
