@@ -50,7 +50,7 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """
     if function is None:
         return lambda function: kernel(function, **options)
-    if numba.config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         # Compiled code overflows and divides by zero without a warning, and kernels rely on that.
         return np.errstate(all="ignore")(function)
     options = {"nogil": True, "error_model": "numpy", **options}

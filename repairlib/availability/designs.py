@@ -1,4 +1,8 @@
-"""Experimental designs: tables with one case to a row and one factor to a column."""
+"""The designs of chapter 2's experiments: tables with a case to a row and a factor to a column.
+
+Each is built in *coded* levels, in which a factor's low level is -1 and its high level is 1, and is
+then decoded. The rows are in the dissertation's order, so that the experiments keep its numbers.
+"""
 
 import itertools
 from collections.abc import Mapping
@@ -21,7 +25,7 @@ PM_RANGES: Ranges = {**UNIT_RANGES, "pm_time": (0.01, 0.03), "pm_threshold": (0.
 
 
 def factorial(ranges: Ranges) -> pd.DataFrame:
-    """Return every combination of low and high levels, as in Table 2.1.
+    """Return the two-level full factorial design: every corner, as in Table 2.1.
 
     Examples
     --------
@@ -37,14 +41,15 @@ def central_composite(ranges: Ranges, *, reach: float = 1.5) -> pd.DataFrame:
     The axial points lie ``reach`` times as far from the centre as the low and high levels.
     """
     factors = len(ranges)
-    axial = _axial(factors, reach)[:, ::-1]
+    axial = _axial(factors, reach)[:, ::-1]  # The table starts with the last factor.
     return decoded(np.vstack([_corners(factors), np.zeros(factors), axial]), ranges)
 
 
 def half_central_composite(ranges: Ranges, *, reach: float = 1.5) -> pd.DataFrame:
     """Return half the corners, the axial points and the centre, in the order of Table 2.12.
 
-    The corners are those whose coded levels multiply to 1.
+    The corners are the half fraction whose coded levels multiply to 1. From five factors on, it
+    confounds no main effect or two-factor interaction with another (resolution V).
     """
     factors = len(ranges)
     if factors < 5:
@@ -52,7 +57,7 @@ def half_central_composite(ranges: Ranges, *, reach: float = 1.5) -> pd.DataFram
             f"Half the corners of {factors} factors cannot tell the interactions apart. "
             "Use central_composite for fewer than 5 factors."
         )
-    others = _corners(factors - 1)[:, ::-1]
+    others = _corners(factors - 1)[:, ::-1]  # In the table, the first factor changes fastest.
     corners = np.column_stack([others, others.prod(axis=1)])
     return decoded(np.vstack([corners, _axial(factors, reach), np.zeros(factors)]), ranges)
 
@@ -66,6 +71,7 @@ def random_cases(ranges: Ranges, count: int, *, seed: int | None = None) -> pd.D
 def percentile_thresholds(shape: float, scale: float = 1.0, count: int = 6) -> pd.Series:
     """Space PM thresholds evenly from the 5th to the 95th percentile of a new unit's life."""
     shape, scale = _validate.positive("shape", shape), _validate.positive("scale", scale)
+    # Solve S(v) = 0.95 and S(v) = 0.05 (`eq-lifetimes-survival`, `eq-lifetimes-weibull`).
     low, high = scale * (-np.log([0.95, 0.05])) ** (1 / shape)
     count = _validate.count("count", count, least=2)
     return pd.Series(np.linspace(low, high, count), _experiments(count), name="pm_threshold")
@@ -102,6 +108,7 @@ def _corners(factors: int) -> NDArray[np.float64]:
 
 
 def _axial(factors: int, reach: float) -> NDArray[np.float64]:
+    """Return two rows for each factor: that factor at -reach and at reach, and the others at 0."""
     return _validate.positive("reach", reach) * np.kron(np.eye(factors), [[-1], [1]])
 
 

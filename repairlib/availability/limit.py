@@ -1,29 +1,25 @@
-"""Limiting availability, without simulation."""
+"""Limiting availability, without simulation (lesson: exact availability).
+
+A unit ages only while it runs. So its long-run rates of failures and of PMs, per unit of running
+time, do not depend on the downtimes. `event_rates` finds them with the solver that fits the model.
+The mean downtimes then turn them into an availability (`eq-random-limit`).
+
+A *run* is the running time from one repair or PM to the next.
+"""
 
 import math
 import warnings
-from typing import NamedTuple
+from collections.abc import Callable
 
-from repairlib.availability._exact import periodic, series
-from repairlib.availability._exact.factors import Factors, factors_of
-from repairlib.availability.model import PMPolicy, Unit, active_policy, mean
+from repairlib.availability._exact import age_replacement, periodic, series
+from repairlib.availability._exact.factors import AgeFactors, discretise
+from repairlib.availability._exact.process import Process
+from repairlib.availability.model import PMPolicy, Unit, active_policy, mean_downtimes
+from repairlib.availability.rates import Rates
 from repairlib.errors import Notice
 
-_PERFECT = factors_of(0.0)
-
-
-class Rates(NamedTuple):
-    """Long-run numbers of failures and of PMs, per unit of running time."""
-
-    failures: float
-    pms: float
-
-    def total(self, per_failure: float, per_pm: float) -> float:
-        """Add up a downtime or a cost. What is free stays free, however often it happens."""
-        return (per_failure and per_failure * self.failures) + (per_pm and per_pm * self.pms)
-
-    def availability(self, repair_time: float, pm_time: float) -> float:
-        return 1 / (1 + self.total(repair_time, pm_time))
+#: A solver returns None where PM is too rare to show in a floating-point number.
+Solver = Callable[[Process], Rates | None]
 
 
 def limiting_availability(unit: Unit, pm: PMPolicy | None = None) -> float:
@@ -35,7 +31,7 @@ def limiting_availability(unit: Unit, pm: PMPolicy | None = None) -> float:
 
     The limit is 0 for a wearing unit whose age can grow without bound: under Kijima I or minimal
     repair, without PM or with PM on the uptime clock. The second case gives a `Notice`, since the
-    fall may lie far beyond any real run.
+    fall may take longer than any real machine is kept.
 
     Parameters
     ----------
@@ -59,72 +55,95 @@ def limiting_availability(unit: Unit, pm: PMPolicy | None = None) -> float:
     """
     pm = active_policy(unit, pm)
     rates = event_rates(unit, pm)
-    if notice := why_doomed(unit, pm, rates):
+    if notice := zero_limit_notice(unit, pm, rates):
         warnings.warn(notice, Notice, stacklevel=2)
-    return rates.availability(mean(unit.repair_time), mean(pm.duration) if pm else 0.0)
+    return rates.availability(*mean_downtimes(unit, pm))
 
 
-def why_doomed(unit: Unit, pm: PMPolicy | None, rates: Rates) -> str | None:
+def zero_limit_notice(unit: Unit, pm: PMPolicy | None, rates: Rates) -> str | None:
     """Explain a limit of 0 that a user would not see in a simulation."""
-    if pm and pm.clock == "uptime" and math.isinf(rates.failures) and mean(unit.repair_time) > 0:
+    if pm is None or pm.clock != "uptime":
+        return None
+    if math.isinf(rates.failures) and mean_downtimes(unit, pm).repair > 0:
         return (
             "The limit is 0 because PM on the uptime clock cannot stop this unit's ageing: each "
-            "failure restarts that clock, and sooner or later no spell lasts until PM. That may "
-            "take longer than any real run. Use the age or the periodic clock, or "
-            "simulate_availability over the time that matters to you."
+            "failure restarts that clock, and sooner or later the unit always fails before PM is "
+            "due. That may take longer than any real machine is kept. Use the age or the periodic "
+            "clock, or simulate_availability over the time that matters to you."
         )
     return None
 
 
-def event_rates(unit: Unit, pm: PMPolicy | None = None, factors: Factors | None = None) -> Rates:
-    """Choose the method that fits the model. No downtime enters: a unit ages only while up.
+def event_rates(unit: Unit, pm: PMPolicy | None = None, factors: AgeFactors | None = None) -> Rates:
+    """Return the long-run numbers of failures and of PMs per unit of running time.
 
-    ``factors`` saves working out the unit's age factor again.
+    A caller that tries many policies can pass ``discretise(unit.age_factor)`` as ``factors``, so
+    that a random age factor is discretised only once.
     """
-    shape, factors = unit.shape, factors or factors_of(unit.age_factor)
-    if pm is None or math.isinf(pm.threshold):
-        if shape != 1 and (factors.minimal or (unit.kijima == 1 and not factors.perfect)):
-            return Rates(math.inf if shape > 1 else 0.0, 0.0)  # The age grows without bound.
-        log_spell = series.log_mean_spell(shape, _PERFECT if shape == 1 else factors)
-        return _from_logs(unit, -log_spell, -math.inf)
+    if factors is None:
+        factors = discretise(unit.age_factor)
+    process = Process.of(unit, pm, factors)
+    if math.isinf(process.threshold):
+        return _without_pm(process)
+    rates = _solver_for(process)(process)
+    return _without_pm(process) if rates is None else rates
 
-    left = pm.age_factor
-    if shape == 1 and pm.clock != "age":
-        factors, left = _PERFECT, 0.0  # Age has no effect on the unit, and nothing reads it.
-    # Under Kijima I, not even a perfect repair can reach the age that a PM has left.
-    locks_age = factors.minimal or (unit.kijima == 1 and (left > 0 or not factors.perfect))
-    if locks_age and left == 1:  # Nothing holds the age back.
-        is_stuck = shape > 1 and pm.clock == "uptime"
-        return Rates(math.inf if shape > 1 else 0.0, 0.0 if is_stuck else 1 / pm.threshold)
-    if pm.clock == "periodic":
-        if left == 1 or shape == 1:
-            return Rates(event_rates(unit, None, factors).failures, 1 / pm.threshold)
-        period = min(max(pm.threshold / unit.scale, 1e-300), 1e300)
-        failures = periodic.failure_rate(shape, factors, unit.kijima, period, left)
-        return Rates(failures / unit.scale, 1 / pm.threshold)
 
-    log_threshold = math.log(pm.threshold) - math.log(unit.scale)
-    if locks_age and factors.perfect:
-        # On the uptime clock, the age at PM settles at τ / (1 - b).
-        log_end = log_threshold - (math.log1p(-left) if pm.clock == "uptime" else 0)
-        return _from_logs(unit, *series.log_rates_from_one_age(shape, log_end, left))
-    if locks_age and shape > 1 and pm.clock == "uptime":
-        return Rates(math.inf, 0.0)  # Sooner or later no spell lasts until PM.
-    if (factors.perfect and not left) or (
-        pm.clock == "age" and (unit.kijima == 2 or factors.minimal)
-    ):
-        if cycle := series.log_cycle(shape, factors, log_threshold, left):
-            return _from_logs(unit, cycle[0] - cycle[1], -cycle[1])
+def _solver_for(process: Process) -> Solver:
+    """Say which solver serves which model with PM. The first row that applies is taken."""
+    perfect_repair, wears = process.factors.perfect, process.shape > 1
+    perfect_pm, useless_pm = process.pm_age_factor == 0, process.pm_age_factor == 1
+    accumulates = process.accumulates_age
+
+    table: list[tuple[bool, Solver]]
+    if process.clock == "age":
+        table = [
+            (process.follows_kijima2, series.rates_on_age_clock),
+            (perfect_repair, age_replacement.rates),
+            (True, _markov_chain),
+        ]
+    elif process.clock == "uptime":
+        table = [
+            # Every run starts at age 0, so this clock reads the same as the age clock.
+            (perfect_repair and perfect_pm, series.rates_on_age_clock),
+            (accumulates and useless_pm, _unbounded_age),
+            (accumulates and perfect_repair, age_replacement.rates),
+            # Sooner or later, enough failures in a row put PM out of reach for good.
+            (accumulates and wears, _unbounded_age),
+            (True, _markov_chain),
+        ]
     else:
-        from repairlib.availability._exact import chain, mesh  # Only now wait for Numba to load.
+        table = [
+            (accumulates and useless_pm, _unbounded_age),
+            (useless_pm or process.shape == 1, _periodic_pm_without_effect),
+            (True, periodic.rates),
+        ]
+    return next(solver for applies, solver in table if applies)
 
-        ages = mesh.Chain(shape, shape * log_threshold, unit.kijima == 1, pm.clock == "age", left)
-        if rates := chain.chain_rates(ages, factors):
-            return Rates(rates[0] / unit.scale, rates[1] / unit.scale)
-    return event_rates(unit, None, factors)  # The threshold is out of reach.
+
+def _without_pm(process: Process) -> Rates:
+    """Return the rates of the same unit with no PM at all."""
+    process = process.without_pm()
+    if process.accumulates_age:
+        return _unbounded_age(process)
+    log_mtbf = series.log_mtbf(process.shape, process.factors)
+    return Rates.from_logs(-log_mtbf, -math.inf, process.scale)
 
 
-def _from_logs(unit: Unit, *logs: float) -> Rates:
-    """Turn the logarithms of rates per Weibull scale into rates."""
-    shifted = (log - math.log(unit.scale) for log in logs)
-    return Rates(*(math.exp(log) if log < 709 else math.inf for log in shifted))
+def _unbounded_age(process: Process) -> Rates:
+    """The age grows for ever, so the hazard tends to infinity, or to 0 at a shape below 1."""
+    if process.shape < 1:
+        return Rates(failures=0.0, pms=1 / process.threshold)
+    if process.clock == "uptime":  # In the end, no run lasts until PM.
+        return Rates(failures=math.inf, pms=0.0)
+    return Rates(failures=math.inf, pms=1 / process.threshold)
+
+
+def _periodic_pm_without_effect(process: Process) -> Rates:
+    return Rates(failures=_without_pm(process).failures, pms=1 / process.threshold)
+
+
+def _markov_chain(process: Process) -> Rates | None:
+    from repairlib.availability._exact import chain  # Numba is slow to load, so only now.
+
+    return chain.rates(process)

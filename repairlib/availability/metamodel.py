@@ -1,4 +1,8 @@
-"""Quadratic meta-models of availability (equations 2.14 and 2.15), with their statistics."""
+"""Quadratic meta-models (response surfaces) of availability, with their statistics.
+
+These are `eq-metamodel-quadratic` and `eq-pm-metamodel-quadratic`, the dissertation's equations
+2.14 and 2.15. They are fitted by ordinary least squares.
+"""
 
 import itertools
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from statsmodels.regression.linear_model import OLS
 
 from repairlib.errors import InputError
 
-#: The positions of the factors that a term multiplies: () is the constant, (0, 0) a square.
+#: The indices of the factors that a term multiplies: () is the constant, (0, 0) a square.
 Term = tuple[int, ...]
 
 
@@ -47,21 +51,23 @@ class MetaModel:
     def best_threshold(self, design: pd.DataFrame) -> pd.Series:
         """Return for each row the ``pm_threshold`` at which the quadratic peaks.
 
-        The peak may lie outside the design, where the quadratic means nothing, or below 0.
+        This is `eq-pm-metamodel-peak`. The peak may lie outside the design, where the quadratic
+        means nothing, or below 0.
         """
         if "pm_threshold" not in self.factors:
             raise InputError("This meta-model has no PM. Fit one with a pm_threshold column.")
-        position = self.factors.index("pm_threshold")
-        square = _terms(len(self.factors)).index((position, position))
-        curvature = self.coefficients["estimate"].iloc[square]
-        if curvature >= 0:
+        index = self.factors.index("pm_threshold")
+        square = _terms(len(self.factors)).index((index, index))
+        square_coefficient = self.coefficients["estimate"].iloc[square]
+        if square_coefficient >= 0:
             raise InputError(
                 "This meta-model curves upward in pm_threshold, so it has no peak. "
                 "Use optimal_pm, or fit a design around the best threshold."
             )
+        # For a quadratic, the central difference is the exact derivative.
         above, below = (self.predict(design.assign(pm_threshold=value)) for value in (1, -1))
         slope_at_zero = (above - below) / 2
-        return (-slope_at_zero / (2 * curvature)).rename("pm_threshold")
+        return (-slope_at_zero / (2 * square_coefficient)).rename("pm_threshold")
 
 
 def fit_metamodel(design: pd.DataFrame, availability: ArrayLike, *, symbol: str = "g") -> MetaModel:
@@ -92,7 +98,7 @@ def fit_metamodel(design: pd.DataFrame, availability: ArrayLike, *, symbol: str 
         )
     fit = OLS(response, regressors / sizes).fit()
 
-    names = [symbol + ("".join(str(factor + 1) for factor in term) or "0") for term in terms]
+    names = [symbol + _subscript(term) for term in terms]
     columns = {
         "estimate": fit.params / sizes,
         "standard_error": fit.bse / sizes,
@@ -104,11 +110,21 @@ def fit_metamodel(design: pd.DataFrame, availability: ArrayLike, *, symbol: str 
 
 
 def _terms(factors: int) -> list[Term]:
-    each = range(factors)
-    return [(), *((i,) for i in each), *((i, i) for i in each), *itertools.combinations(each, 2)]
+    """List the terms of a full quadratic, in the order of the dissertation's tables."""
+    constant: list[Term] = [()]
+    linear = [(i,) for i in range(factors)]
+    squares = [(i, i) for i in range(factors)]
+    interactions = itertools.combinations(range(factors), 2)
+    return [*constant, *linear, *squares, *interactions]
+
+
+def _subscript(term: Term) -> str:
+    """Number the factors from 1, as the equations do. The constant is 0."""
+    return "".join(str(factor + 1) for factor in term) if term else "0"
 
 
 def _regressors(design: pd.DataFrame, factors: tuple[str, ...]) -> Any:
+    """Return the design matrix: a row for each case, and a column for each term."""
     if missing := [name for name in factors if name not in design]:
         raise InputError(
             f"The design lacks {', '.join(missing)}. Give it a column for each factor."
@@ -125,27 +141,31 @@ def _summary(fit: Any) -> pd.Series:
         "s": np.sqrt(fit.mse_resid),
         "press": press,
         "r_squared": fit.rsquared,
-        "r_squared_predicted": max(1 - press / fit.centered_tss, 0),  # Floored, as in A.5.
+        "r_squared_predicted": max(1 - press / fit.centered_tss, 0),  # As in listing A.5.
         "r_squared_adjusted": fit.rsquared_adj,
     }
     return pd.Series(values, name="value").rename_axis("statistic")
 
 
 def _anova(fit: Any, terms: list[Term]) -> pd.DataFrame:
+    """Return the analysis of variance, with sequential (type I) and adjusted (type III) squares.
+
+    Each is the drop in the residual sum of squares when a group of terms is added: to the terms
+    before it, or to all the others.
+    """
     groups = {
         "regression": [i for i, term in enumerate(terms) if term],
         "linear": [i for i, term in enumerate(terms) if len(term) == 1],
-        "square": [i for i, term in enumerate(terms) if len(term) > len(set(term))],
-        "interaction": [i for i, term in enumerate(terms) if len(set(term)) == 2],
+        "square": [i for i, term in enumerate(terms) if len(term) == 2 and term[0] == term[1]],
+        "interaction": [i for i, term in enumerate(terms) if len(term) == 2 and term[0] != term[1]],
     }
     response, regressors = fit.model.endog, fit.model.exog
     rows = {}
     for source, group in groups.items():
-        if not group:
+        if not group:  # A single factor has no interaction.
             continue
-        before, after = (
-            OLS(response, regressors[:, :end]).fit() for end in (group[0], group[-1] + 1)
-        )
+        before = OLS(response, regressors[:, : group[0]]).fit()
+        after = OLS(response, regressors[:, : group[-1] + 1]).fit()
         without = OLS(response, np.delete(regressors, group, axis=1)).fit()
         f, p, _ = fit.compare_f_test(without)
         adjusted = without.ssr - fit.ssr

@@ -1,9 +1,13 @@
-"""The unit and its PM policy."""
+"""The unit and its PM policy: what a user states, and the checks on it (lesson: repairs).
+
+The rules that these numbers enter are in ``repairlib.ageing``. The classes are frozen, so each
+stores its checked values through ``vars(self)``.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from repairlib import _validate, ageing
 from repairlib.errors import InputError
@@ -41,8 +45,8 @@ class Unit:
         vars(self).update(
             shape=_validate.positive("shape", self.shape),
             scale=_validate.positive("scale", self.scale),
-            age_factor=_quantity("age_factor", self.age_factor, _validate.fraction, 1),
-            repair_time=duration("repair_time", self.repair_time),
+            age_factor=_checked_quantity("age_factor", self.age_factor, _validate.fraction, 1),
+            repair_time=checked_duration("repair_time", self.repair_time),
             kijima=_validate.choice("kijima", self.kijima, (1, 2)),
         )
 
@@ -73,7 +77,7 @@ class PMPolicy:
     def __post_init__(self) -> None:
         vars(self).update(
             threshold=_validate.positive("threshold", self.threshold, infinite=True),
-            duration=duration("duration", self.duration),
+            duration=checked_duration("duration", self.duration),
             clock=_validate.choice("clock", self.clock, ageing.CLOCKS),
             age_factor=_validate.fraction("the PM's age_factor", self.age_factor),
         )
@@ -84,9 +88,23 @@ class PMPolicy:
             )
 
 
+class Downtimes(NamedTuple):
+    """The mean downtime of one repair, and of one PM."""
+
+    repair: float
+    pm: float
+
+
 def is_random(value: Quantity) -> bool:
     """Tell a frozen ``scipy.stats`` distribution from a number."""
     return hasattr(value, "ppf") and hasattr(value, "support")
+
+
+def has_random_parts(unit: Unit, pm: PMPolicy | None) -> bool:
+    """Tell whether the age factor or any downtime is a distribution."""
+    if pm is not None and is_random(pm.duration):
+        return True
+    return is_random(unit.age_factor) or is_random(unit.repair_time)
 
 
 def mean(value: Quantity) -> float:
@@ -94,27 +112,34 @@ def mean(value: Quantity) -> float:
     return float(value.mean() if is_random(value) else value)
 
 
-def duration(name: str, value: Quantity) -> Quantity:
+def mean_downtimes(unit: Unit, pm: PMPolicy | None) -> Downtimes:
+    """Return all that the long run depends on, of the downtimes (`eq-random-limit`)."""
+    return Downtimes(repair=mean(unit.repair_time), pm=mean(pm.duration) if pm else 0.0)
+
+
+def checked_duration(name: str, value: Quantity) -> Quantity:
     """Check a length of downtime, fixed or random."""
-    return _quantity(name, value, _validate.non_negative, math.inf)
+    return _checked_quantity(name, value, _validate.non_negative, math.inf)
 
 
 def active_policy(unit: Unit, pm: PMPolicy | None) -> PMPolicy | None:
     """Check the arguments that every solver shares, and turn "never" into no policy."""
     _validate.instance("unit", unit, Unit)
-    if pm is None or math.isinf(_validate.instance("pm", pm, PMPolicy).threshold):
+    if pm is None:
         return None
-    return pm
+    _validate.instance("pm", pm, PMPolicy)
+    return None if math.isinf(pm.threshold) else pm
 
 
-def _quantity(
-    name: str, value: Quantity, check: Callable[[str, Any], float], most: float
+def _checked_quantity(
+    name: str, value: Quantity, check_number: Callable[[str, Any], float], most: float
 ) -> Quantity:
+    """Accept a number that passes ``check_number``, or a distribution between 0 and ``most``."""
     example = f"scipy.stats.{'beta(2, 3)' if most == 1 else 'gamma(2, scale=0.05)'}"
     if not is_random(value):
         if hasattr(value, "support"):  # One of SciPy's newer classes, which have other methods.
             raise InputError(f"{name} must be a number or a frozen distribution, as {example} is.")
-        return check(name, value)
+        return check_number(name, value)
     try:
         low, high = map(float, value.support())
     except TypeError:

@@ -10,6 +10,7 @@ from repairlib.availability.model import Clock, PMPolicy, Quantity, Unit
 from repairlib.availability.simulation import simulate_availability
 from repairlib.errors import InputError
 
+#: The share of the interval that each step keeps. With this one, an inner point can be used again.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -25,18 +26,24 @@ class Search:
 def golden_section(
     objective: Callable[[float], float], low: float, high: float, tolerance: float
 ) -> dict[float, float]:
-    """Close in on the peak of a function that has one, and return every value computed."""
+    """Maximise a function with one peak by golden-section search, and return every value computed.
+
+    Of two inner points, the lower one and all beyond it cannot hold the peak, and are dropped.
+    """
     trials: dict[float, float] = {}
     left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
     # Counting the steps beforehand ends the search even where floats cannot resolve the tolerance.
-    for _ in range(max(1, math.ceil(math.log(tolerance / (high - low), _GOLDEN)))):
+    steps = max(1, math.ceil(math.log(tolerance / (high - low), _GOLDEN)))
+    for _ in range(steps):
         for point in (left, right):
             if point not in trials:
                 trials[point] = objective(point)
         if trials[left] >= trials[right]:
-            high, right, left = right, left, right - _GOLDEN * (right - low)
+            high, right = right, left
+            left = high - _GOLDEN * (high - low)
         else:
-            low, left, right = left, right, left + _GOLDEN * (high - left)
+            low, left = left, right
+            right = low + _GOLDEN * (high - low)
     return trials
 
 
@@ -54,7 +61,7 @@ def search_threshold(
 ) -> Search:
     """Search between two thresholds for the greatest simulated long-run availability.
 
-    Every trial uses the same random numbers, and averages the curve after the first tenth of the
+    Every trial uses common random numbers, and averages the curve after the first tenth of the
     horizon, so that two trials differ by their thresholds and hardly by chance. The search
     assumes one peak between the bounds. ``optimal_pm`` assumes nothing and is far quicker.
 
@@ -76,12 +83,12 @@ def search_threshold(
         raise InputError(f"bounds is {bounds!r}. Give two thresholds as (low, high).")
     low, high = limits
     width = (high - low) / 200 if tolerance is None else _validate.positive("tolerance", tolerance)
-    common = secrets.randbits(64) if seed is None else seed
+    common_seed = secrets.randbits(64) if seed is None else seed
 
     def long_run_average(threshold: float) -> float:
         pm = PMPolicy(threshold, duration, clock)
         curve = simulate_availability(
-            unit, pm, horizon=horizon, points=points, replications=replications, seed=common
+            unit, pm, horizon=horizon, points=points, replications=replications, seed=common_seed
         )
         return float(curve.availability[len(curve.times) // 10 :].mean())
 

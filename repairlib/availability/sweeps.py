@@ -1,4 +1,7 @@
-"""Limiting availability for every case of a design, here or on a cluster."""
+"""Limiting availability for every case of a design, here or on a cluster.
+
+Each row becomes one task, which an executor may run in another process.
+"""
 
 import secrets
 import warnings
@@ -6,21 +9,32 @@ from collections.abc import Hashable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from repairlib import _validate
 from repairlib._progress import progress
-from repairlib.availability.curve import doubt, level
-from repairlib.availability.limit import event_rates, why_doomed
-from repairlib.availability.model import PMPolicy, Unit, duration, mean
+from repairlib.availability.curve import truncated_mean, unsettled_notice
+from repairlib.availability.limit import event_rates, zero_limit_notice
+from repairlib.availability.model import PMPolicy, Unit, checked_duration, mean_downtimes
 from repairlib.availability.simulation import simulate_availability
 from repairlib.errors import AccuracyError, InputError, Notice
 
 _REQUIRED = ("shape", "age_factor", "repair_time")
 _PM = ("pm_threshold", "pm_time")
 _COLUMNS = (*_REQUIRED, "scale", "kijima", *_PM, "clock", "pm_age_factor")
+
+
+class _Case(NamedTuple):
+    label: Hashable
+    unit: Unit
+    pm: PMPolicy | None
+
+
+class _Outcome(NamedTuple):
+    availability: float
+    notice: str | None  #: Returned, because a warning in a worker would not reach the user.
 
 
 def sweep(
@@ -72,7 +86,7 @@ def sweep(
         )
     _check_columns(list(design.columns))
     task = partial(
-        _availability,
+        _solve,
         method=_validate.choice("method", method, ("exact", "simulation")),
         horizon=None if horizon is None else _validate.positive("horizon", horizon),
         points=_validate.count("points", points),
@@ -81,20 +95,21 @@ def sweep(
     )
     cases = []
     for label, row in zip(design.index, design.to_dict("records"), strict=True):
-        with _naming(label):
-            cases.append((label, *case(row)))
+        with _naming_the_row(label):
+            cases.append(_Case(label, *case(row)))
 
-    futures: list[Future[tuple[float, str | None]]] = []
+    futures: list[Future[_Outcome]] = []
     results = []
     try:
         if executor is not None:
-            futures.extend(executor.submit(task, *one) for one in cases)
+            futures.extend(executor.submit(task, one) for one in cases)
         with progress("Sweeping", len(cases)) as bar:
-            for position, one in enumerate(cases):
-                result, notice = futures[position].result() if futures else task(*one)
-                results.append(result)
-                if notice:  # Given here, since a worker's warning would not reach the user.
-                    warnings.warn(f"Row {one[0]!r} of the design: {notice}", Notice, stacklevel=2)
+            for index, one in enumerate(cases):
+                outcome = task(one) if executor is None else futures[index].result()
+                results.append(outcome.availability)
+                if outcome.notice:
+                    message = f"Row {one.label!r} of the design: {outcome.notice}"
+                    warnings.warn(message, Notice, stacklevel=2)
                 bar.update()
     finally:  # After an error or Ctrl-C, leave nothing in the executor's queue.
         for future in futures[len(results) :]:
@@ -117,7 +132,7 @@ def case(row: Mapping[Any, Any]) -> tuple[Unit, PMPolicy | None]:
         raise InputError("pm_threshold is missing. For a case with no PM, write inf.")
     threshold = _validate.positive("pm_threshold", row["pm_threshold"], infinite=True)
     factor = _validate.fraction("pm_age_factor", row.get("pm_age_factor", 0.0))
-    pm_time = duration("pm_time", row["pm_time"])
+    pm_time = checked_duration("pm_time", row["pm_time"])
     return unit, PMPolicy(threshold, pm_time, row.get("clock", "age"), factor)
 
 
@@ -129,30 +144,25 @@ def _check_columns(columns: list[Any]) -> None:
                 f"The design has an unknown or repeated column {name!r}. Drop it, move it to the "
                 f"index, or rename it to one of {', '.join(_COLUMNS)}."
             )
-    needed = _REQUIRED + (_PM if {*_PM, "pm_age_factor"} & set(columns) else ())
+    has_pm = any(name in columns for name in (*_PM, "pm_age_factor"))
+    needed = _REQUIRED + _PM if has_pm else _REQUIRED
     if missing := [name for name in needed if name not in columns]:
         raise InputError(f"The design lacks {' and '.join(missing)}. Add a column for each.")
 
 
-def _availability(
-    label: Hashable,
-    unit: Unit,
-    pm: PMPolicy | None,
-    *,
-    method: str,
-    **options: Any,
-) -> tuple[float, str | None]:
-    with _naming(label):
+def _solve(one: _Case, *, method: str, **simulation_options: Any) -> _Outcome:
+    label, unit, pm = one
+    with _naming_the_row(label):
         if method == "exact":
             rates = event_rates(unit, pm)
-            times = mean(unit.repair_time), mean(pm.duration) if pm else 0.0
-            return rates.availability(*times), why_doomed(unit, pm, rates)
-        curve = simulate_availability(unit, pm, **options)
-        return level(curve).availability, doubt(curve)
+            availability = rates.availability(*mean_downtimes(unit, pm))
+            return _Outcome(availability, zero_limit_notice(unit, pm, rates))
+        curve = simulate_availability(unit, pm, **simulation_options)
+        return _Outcome(truncated_mean(curve).availability, unsettled_notice(curve))
 
 
 @contextmanager
-def _naming(label: Hashable) -> Iterator[None]:
+def _naming_the_row(label: Hashable) -> Iterator[None]:
     try:
         yield
     except (InputError, AccuracyError) as error:

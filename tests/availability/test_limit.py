@@ -64,9 +64,9 @@ def test_the_closed_form_meets_the_printed_simulations(inputs, results):
 def test_the_product_summed_term_by_term_gives_the_same_limit(shape, a):
     log_powers = shape * math.log(a) * np.arange(1, 50 / (shape * -math.log(a)) + 2)
     ratios = np.log1p((1 - a) * np.exp(log_powers) / -np.expm1(log_powers))
-    spell = (1 - a) * math.gamma(1 + 1 / shape) * math.exp(math.fsum(ratios))
-    # Availability is most sensitive to the spell where it is one half.
-    assert limiting_availability(Unit(shape, 1, a, spell)) == within(1e-10, 0.5)
+    mtbf = (1 - a) * math.gamma(1 + 1 / shape) * math.exp(math.fsum(ratios))
+    # Availability is most sensitive to the MTBF where it is one half.
+    assert limiting_availability(Unit(shape, 1, a, mtbf)) == within(1e-10, 0.5)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -130,7 +130,7 @@ def test_a_threshold_that_is_never_reached_is_no_pm(unit, expected, threshold, c
 @pytest.mark.parametrize("pm", [None, PMPolicy(0.01, 0.03, "uptime"), PMPolicy(5, 0.03, "uptime")])
 @pytest.mark.parametrize(("a", "kijima"), [(1, 2), (1, 1), (0.5, 1), (1e-6, 1)])
 def test_a_wearing_unit_whose_age_has_no_bound_has_a_limit_of_zero(a, kijima, pm):
-    with pytest.warns(Notice, match="longer than any real run") if pm else nullcontext():
+    with pytest.warns(Notice, match="longer than any real machine") if pm else nullcontext():
         assert limiting_availability(Unit(1.01, 1, a, 0.1, kijima), pm) == 0
 
 
@@ -212,9 +212,9 @@ def test_repairs_that_are_perfect_or_minimal_by_chance_give_a_thinned_age_replac
 
 def test_a_uniform_age_factor_gives_a_gamma_law_of_hazard():
     # At shape 2 with a² uniform, Z = a² W is exponential, so W is gamma(2) and E[a] is 2/3.
-    spell = math.gamma(2.5) / 3
+    mtbf = math.gamma(2.5) / 3
     unit = Unit(2, 1, stats.powerlaw(2), 0.1)
-    assert limiting_availability(unit) == within(1e-10, spell / (spell + 0.1))
+    assert limiting_availability(unit) == within(1e-10, mtbf / (mtbf + 0.1))
 
 
 @pytest.mark.parametrize(("kijima", "clock"), MODELS[:3])

@@ -59,7 +59,7 @@ def test_a_sweep_names_the_row_that_has_not_settled():
 def test_a_limit_of_zero_on_the_uptime_clock_is_explained():
     unit, pm = rl.Unit(3, 1, 0.5, 0.1, kijima=1), rl.PMPolicy(0.3, 0.01, "uptime")
     assert rl.simulate_availability(unit, pm, **QUICK).steady_state().availability > 0.9
-    with pytest.warns(rl.Notice, match="longer than any real run.*periodic"):
+    with pytest.warns(rl.Notice, match="longer than any real machine.*periodic"):
         assert rl.limiting_availability(unit, pm) == 0
-    with pytest.warns(rl.Notice, match="longer than any real run"):
+    with pytest.warns(rl.Notice, match="longer than any real machine"):
         assert rl.optimal_pm(unit, duration=0.01, clock="uptime").availability == 0

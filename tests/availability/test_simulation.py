@@ -13,7 +13,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import repairlib as rl
-from repairlib.availability import simulation
+from repairlib.availability._simulator import threads as sharing
 
 UNIT = rl.Unit(shape=3, scale=1, age_factor=0.8, repair_time=0.15)
 PM = rl.PMPolicy(threshold=0.798, duration=0.03)
@@ -46,15 +46,15 @@ def plain_simulation(unit, pm, times, replications):
     down = np.zeros(len(times))
     while clock.min() <= times[-1]:
         hazard = generator.standard_exponential(replications) - life.logsf(age)
-        spell = unit.scale * hazard ** (1 / unit.shape) - age
+        run = unit.scale * hazard ** (1 / unit.shape) - age
         due = np.inf if pm is None else pm.threshold - (age if pm.clock == "age" else 0)
-        fails = spell < due
-        stops = clock + np.minimum(spell, due)
+        fails = run < due
+        stops = clock + np.minimum(run, due)
         clock = stops + np.where(fails, draw(unit.repair_time), draw(pm.duration) if pm else 0)
         down += ((stops[:, None] <= times) & (times < clock[:, None])).sum(axis=0)
         events += stops <= times[-1]
         share = draw(unit.age_factor)
-        age = np.where(fails, age + share * spell if unit.kijima == 1 else share * (age + spell), 0)
+        age = np.where(fails, age + share * run if unit.kijima == 1 else share * (age + run), 0)
     return 1 - down / replications, events
 
 
@@ -165,13 +165,13 @@ def test_the_default_replications_keep_the_half_width_within_0_0025():
 @pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two threads")
 @pytest.mark.parametrize("case", [(UNIT, None), (UNIT, PM), ALL_RANDOM])
 def test_a_seed_gives_the_same_curve_on_one_thread_and_on_two(case, monkeypatch):
-    advance, workers, curves = simulation.advance, set(), []
+    advance, workers, curves = sharing.advance, set(), []
 
     def watched(*arguments):
         workers.add(threading.current_thread().name)
         return advance(*arguments)
 
-    monkeypatch.setattr(simulation, "advance", watched)
+    monkeypatch.setattr(sharing, "advance", watched)
     usual = numba.get_num_threads()
     try:
         for threads in (1, 2):
@@ -245,21 +245,22 @@ def test_bad_arguments_are_refused_with_the_remedy(options, remedy):
     ],
 )
 def test_a_job_past_the_limit_on_events_is_refused_before_it_starts(options, monkeypatch):
-    monkeypatch.setattr(simulation, "advance", lambda *_: pytest.fail("the job was started"))
+    monkeypatch.setattr(sharing, "advance", lambda *_: pytest.fail("the job was started"))
     with pytest.raises(rl.InputError, match=r"limit is 1e\+11.*limiting_availability"):
         simulate(**options)
 
 
 def test_ctrl_c_stops_every_thread_long_before_the_end(monkeypatch):
-    advance, events, first = simulation.advance, [], threading.Lock()
+    advance, events, first = sharing.advance, [], threading.Lock()
 
     def interrupted(*arguments):
-        events.append(advance(*arguments))
+        before, after = arguments[3], advance(*arguments)
+        events.append(after.events - before.events)
         if len(events) > 3 and first.acquire(blocking=False):
             _thread.interrupt_main()
-        return events[-1]
+        return after
 
-    monkeypatch.setattr(simulation, "advance", interrupted)
+    monkeypatch.setattr(sharing, "advance", interrupted)
     with pytest.raises(KeyboardInterrupt):
         simulate(horizon=1e6, replications=4000)  # Ten billion events.
     assert sum(events) < 10**9

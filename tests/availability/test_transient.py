@@ -14,7 +14,7 @@ from repairlib import (
     point_availability,
     simulate_availability,
 )
-from repairlib.availability._exact import cycle_sums
+from repairlib.availability._exact import curve_error
 from repairlib.availability.sweeps import case
 from repairlib.compendium import published
 
@@ -159,7 +159,7 @@ def test_the_stated_error_covers_a_burst_of_pms_that_is_shorter_than_a_step():
 
 
 def test_a_curve_that_is_not_accurate_comes_with_a_notice(monkeypatch):
-    monkeypatch.setattr(cycle_sums, "_EXTRA_WORK", np.zeros(3))
+    monkeypatch.setattr(curve_error, "_EXTRA_WORK", np.zeros(3))
     with pytest.warns(Notice, match="may be off by up to"):
         curve = point_availability(Unit(0.3, 1, 0.5, 0.01), horizon=3, points=300)
     assert curve.half_width.max() > 0.002

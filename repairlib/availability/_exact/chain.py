@@ -1,68 +1,83 @@
-"""The PM cycle as a Markov chain of virtual ages, solved by piecewise Chebyshev collocation.
+"""The long run on the age or the uptime clock, from the Markov chain of virtual ages.
 
-The mean reward u(v) still to come before the next PM, from age v, obeys
+The mean reward u(v) that is still to come before the next PM, from age v, obeys `eq-exact-chain`:
 
-    u(v) = reward of one spell + E[u(age after the repair); the spell ends in a failure].
+    u(v) = mean reward of one run + E[u(age after the repair); the run ends in a failure].
 
-u is a polynomial in log v on each panel of a mesh, which turns this into a finite chain. A PM
-that leaves some age does not end the cycle, but is one more move of the chain.
+The rewards are the running time, the failures and the PMs. Their ratios over a cycle are the
+long-run rates (`eq-policies-reward`). A perfect PM ends the cycle. An imperfect PM does not: it is
+one more transition, and a cycle is then the time from one visit to a given age to the next.
+
+1. ``mesh.py`` chooses the ages at which the equation is imposed.
+2. ``transitions.py`` turns it into the linear equations `eq-exact-linear`, by collocation.
+3. ``state_reduction.py`` solves them.
+
+This module repeats those steps on finer meshes, until two in a row agree. ``chain_model.py``
+defines the variables.
 """
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from repairlib._jit import kernel
-from repairlib.availability._exact.factors import Array, Factors
-from repairlib.availability._exact.mesh import (
-    LOG_HUGE,
-    NEGLIGIBLE,
-    Chain,
-    exposure,
-    highest_position,
-    panel_edges,
-    panel_starts,
-    reach,
-)
-from repairlib.availability._exact.quadrature import Quadrature, quadrature_of, share_move
+from repairlib.availability._exact import mesh, transitions
+from repairlib.availability._exact.chain_model import LOG_HUGE, NEGLIGIBLE, Chain, hazard_to_pm
+from repairlib.availability._exact.collocation import Mesh
+from repairlib.availability._exact.factors import AgeFactors
+from repairlib.availability._exact.process import Process
+from repairlib.availability._exact.state_reduction import long_run_rates
+from repairlib.availability.rates import Rates
 from repairlib.errors import AccuracyError
 
-#: Polynomial degree and fineness of the mesh, in the order tried. An even degree would give a
-#: zero pivot where the steps are tiny.
+#: The polynomial degree and the fineness of the mesh, in the order tried. The degree rises first,
+#: which gains most where u is smooth. It is odd, because an even degree would give a zero pivot
+#: where a run changes the age very little.
 _LEVELS = ((7, 1.0), (9, 1.0), (11, 1.0), (13, 1.2), (15, 1.7), (15, 2.6), (15, 4.0), (15, 7.0))
-_MOST_PANELS = 3000
+#: Of the transition matrix: 160 MB.
 _MOST_ENTRIES = 20_000_000
-_TOLERANCE = 4e-9  # on the rates, relative; availability moves by a quarter of that at most
+#: On the rates, relative. Availability moves by at most a quarter of that, a tenth of the 1e-8
+#: that is promised.
+_TOLERANCE = 4e-9
+#: A rate below this many events in a Weibull scale is held to an absolute error instead.
+_SMALL_RATE = 1e-3
 
 
-def chain_rates(chain: Chain, factors: Factors) -> tuple[float, float] | None:
-    """Return failures and PMs per Weibull scale of running time, once two meshes agree.
-
-    Return None if the threshold is out of reach.
-    """
-    mean = factors.mean
-    top = highest_position(chain, mean, factors.values[-1])
-    unbounded = chain.first_type or factors.minimal
-    if chain.age_clock and chain.log_hazard > LOG_HUGE - 50:
+def rates(process: Process) -> Rates | None:
+    """Return the long-run rates, or None if the unit practically never reaches PM."""
+    chain = Chain(
+        shape=process.shape,
+        log_threshold_hazard=process.shape * process.log_threshold,
+        kijima=process.kijima,
+        age_clock=process.clock == "age",
+        pm_age_factor=process.pm_age_factor,
+    )
+    if chain.age_clock and chain.log_threshold_hazard > LOG_HUGE - 50:
         return None
-    if not unbounded and min(exposure(chain, top), exposure(chain, -LOG_HUGE)) > 2 * NEGLIGIBLE:
-        return None
-    threshold = math.exp(chain.log_hazard / chain.shape)
-    last = math.nan, math.nan
+    top = mesh.highest_log_age(chain, process.factors)
+    if not process.accumulates_age:
+        # Repairs alone keep the age below the top. The hazard up to PM is monotone in the age, so
+        # PM is likeliest either there or for a new unit.
+        least_hazard = min(hazard_to_pm(chain, top), hazard_to_pm(chain, -LOG_HUGE))
+        if least_hazard > 2 * NEGLIGIBLE:
+            return None
+    per_scale = _refine(chain, process.factors, top)
+    return Rates(per_scale.failures / process.scale, per_scale.pms / process.scale)
+
+
+def _refine(chain: Chain, factors: AgeFactors, top: float) -> Rates:
+    """Return the events in one Weibull scale of running time, once two meshes agree on them."""
+    threshold = math.exp(chain.log_threshold_hazard / chain.shape)  # In Weibull scales.
+    typical_factor = max(factors.mean, chain.pm_age_factor)
+    previous = Rates(math.nan, math.nan)
     for level, (degree, fineness) in enumerate(_LEVELS):
-        edges = panel_edges(chain, max(mean, chain.pm_age_factor), top, fineness, _MOST_PANELS)
-        if top >= LOG_HUGE or not len(edges):
+        edges = mesh.panel_edges(chain, typical_factor, top, fineness)
+        if top >= LOG_HUGE or len(edges) == 0:  # The age has no bound, or needs too many panels.
             break
-        rule = factors.reduced(16 + 8 * level)
-        failures, pms = _solve(chain, edges, quadrature_of(degree), *rule)
-        rates = failures / threshold, pms / threshold
-        if all(
-            abs(new - old) <= _TOLERANCE * (new + 1e-3)
-            for new, old in zip(rates, last, strict=True)
-        ):
-            return max(rates[0], 0.0), max(rates[1], 0.0)
-        last = rates
+        # The quadrature over a random age factor is refined together with the mesh.
+        per_threshold = _solve(chain, Mesh.of(edges, degree), factors.reduced(16 + 8 * level))
+        current = Rates(per_threshold.failures / threshold, per_threshold.pms / threshold)
+        if _agree(current.failures, previous.failures) and _agree(current.pms, previous.pms):
+            # Interpolation can leave a rate of almost 0 slightly negative.
+            return Rates(max(current.failures, 0.0), max(current.pms, 0.0))
+        previous = current
     raise AccuracyError(
         f"The limit at a threshold of {threshold:.6g} times the scale could not be found to 1e-8: "
         "it turns on events that are too rare. Use simulate_availability over the time that "
@@ -70,155 +85,13 @@ def chain_rates(chain: Chain, factors: Factors) -> tuple[float, float] | None:
     )
 
 
-@kernel
-def _solve(
-    chain: Chain, edges: Array, quadrature: Quadrature, factors: Array, chances: Array
-) -> tuple[float, float]:
-    """Return failures and PMs per unit of running time on one mesh, or NaN if it is too large."""
-    degree = len(quadrature.nodes) - 1
-    inner = edges[:-1].reshape(-1, 1) + np.outer(np.diff(edges), quadrature.nodes[:-1])
-    positions = np.append(inner.ravel(), edges[-1])
-    # Row i of `moves` holds only the nodes that a failure can lead to, from lowest[i] onwards.
-    drop = 0.0 if chain.first_type else np.log(factors[0])
-    lowest = degree * np.maximum(np.searchsorted(edges, positions + drop) - 1, 0)
-    farthest = positions + np.array([_longest(chain, position) for position in positions])
-    after_pm = np.log(chain.pm_age_factor) + np.array([reach(chain, one) for one in positions])
-    if chain.pm_age_factor:
-        targets = np.minimum(positions + after_pm, edges[-1])
-        panels = np.minimum(np.searchsorted(edges, targets), len(edges) - 1)
-        lowest = np.minimum(lowest, degree * np.maximum(panels - 1, 0))
-        farthest = np.maximum(farthest, targets)
-    width = np.max(degree * np.searchsorted(edges, farthest, "right") - lowest) + degree + 1
-    if width * len(positions) > _MOST_ENTRIES:
-        return np.nan, np.nan
-    moves = np.zeros((len(positions), width))
-    totals = np.zeros((len(positions), 4))  # of one spell: up time, failures, PMs, renewals
-    terms = np.empty(degree + 1)
-    for i, position in enumerate(positions):
-        hazard = exposure(chain, position)
-        totals[i, 0] = math.exp(-hazard) * (-math.expm1(position) if chain.age_clock else 1.0)
-        totals[i, 1], totals[i, 2] = -math.expm1(-hazard), math.exp(-min(hazard, LOG_HUGE))
-        if not chain.pm_age_factor:
-            totals[i, 3] = totals[i, 2]
-        elif position + after_pm[i] <= edges[0] or position + after_pm[i] >= edges[-1]:
-            moves[
-                i, 0 if position + after_pm[i] <= edges[0] else len(positions) - 1 - lowest[i]
-            ] += totals[i, 2]
-        else:
-            first = degree * (np.searchsorted(edges, position + after_pm[i]) - 1)
-            share_move(
-                totals[i, 2],
-                position,
-                after_pm[i],
-                positions[lowest[i] :],
-                quadrature.barycentric,
-                terms,
-                moves[i],
-                first - lowest[i],
-            )
-        for k, factor in enumerate(factors):
-            skipped = lowest[i] // degree
-            starts = panel_starts(chain, edges, degree, position, factor)[skipped:]
-            totals[i, 0] += _add_failures(
-                chain,
-                position,
-                factor,
-                chances[k],
-                starts,
-                positions[lowest[i] :],
-                quadrature,
-                moves[i],
-            )
-    cycle = totals[_fold(moves, lowest, totals)]
-    return cycle[1] / cycle[0], cycle[2] / cycle[0]
+def _agree(rate: float, previous: float) -> bool:
+    return abs(rate - previous) <= _TOLERANCE * (rate + _SMALL_RATE)
 
 
-@kernel
-def _longest(chain: Chain, position: float) -> float:
-    """Return log(age at its end / age now) for the longest spell that matters."""
-    excess = math.log(NEGLIGIBLE + 3 / chain.shape) - chain.log_hazard - chain.shape * position
-    return min(reach(chain, position), np.logaddexp(0.0, excess) / chain.shape)
-
-
-@kernel
-def _add_failures(
-    chain: Chain,
-    position: float,
-    factor: float,
-    chance: float,
-    starts: Array,
-    positions: Array,
-    quadrature: Quadrature,
-    row: Array,
-) -> float:
-    """Add to ``row`` where a failure leads, and return the mean up time of such spells.
-
-    The variable of integration is d = log(age at failure / age now). It runs downwards, in
-    pieces that each lead into one panel and hold a smooth part of the density. ``starts`` are the
-    steps in position at which the panels begin.
-    """
-    _, barycentric, points, weights = quadrature
-    shape, degree = chain.shape, len(barycentric) - 1
-    log_start = chain.log_hazard + shape * position
-    start, age, log_factor = math.exp(log_start), math.exp(position), np.log(factor)
-    high = _longest(chain, position)
-    peak = min(high, max(0.0, -log_start / shape))
-    end = max(0.0, peak - 30 / shape)
-    # The panel's first node. The last node stands for all ages above it, and -degree for all below.
-    first = min(len(positions), len(row) - degree) - 1
-    terms = np.empty(degree + 1)
-    uptime = 0.0
-    while high > end:
-        gap = starts[first // degree] if first >= 0 else -np.inf
-        if chain.first_type:
-            entry = math.log1p(math.expm1(gap) / factor) if gap > 0 else 0.0
-        else:
-            entry = gap - log_factor if first >= 0 else 0.0
-        if entry >= high:
-            first -= degree
-            continue
-        low = max(end, entry, high - (1.5 + 0.7 * shape * max(0.0, peak - high)) / max(shape, 0.7))
-        spent = math.exp(log_start + shape * high) * -math.expm1(-shape * high)
-        if spent > 2.5:
-            low = max(low, np.logaddexp(0.0, math.log(0.65 * spent - 1.5) - log_start) / shape)
-        for point, weight in zip(points, weights):  # noqa: B905 (Numba's zip has no `strict`)
-            d = low + point * (high - low)
-            growth = math.expm1(d)
-            spent = (
-                start * math.expm1(shape * d)
-                if start > 1
-                else math.exp(log_start + shape * d) - start
-            )
-            mass = chance * weight * (high - low) * shape * (start + spent) * math.exp(-spent)
-            uptime += mass * age * growth
-            if first < 0 or first == len(positions) - 1:
-                row[max(first, 0)] += mass
-                continue
-            step = math.log1p(factor * growth) if chain.first_type else log_factor + d
-            share_move(mass, position, step, positions, barycentric, terms, row, first)
-        high = low
-    return uptime
-
-
-@kernel
-def _fold(moves: Array, lowest: NDArray[np.intp], totals: Array) -> int:
-    """Remove the nodes from the oldest down, and return one that holds the totals of a cycle.
-
-    The chance of leaving a node is summed from its parts, never taken as 1 minus the chance of
-    staying (the device of Grassmann, Taksar and Heyman), so a PM as rare as 1e-200 still counts.
-    """
-    for k in range(len(moves) - 1, 0, -1):
-        exits = moves[k, : k - lowest[k]]
-        leaving = totals[k, 3] + exits.sum()
-        if abs(leaving) < 1e-290 * abs(totals[k, 1] + totals[k, 2]) and not totals[k, 3]:
-            return k  # The unit never again gets younger than this.
-        for i in range(k - 1, -1, -1):
-            if k - lowest[i] >= moves.shape[1]:
-                break
-            share, row = moves[i, k - lowest[i]] / leaving, moves[i, lowest[k] - lowest[i] :]
-            if share != 0:
-                for j in range(len(exits)):
-                    row[j] += share * exits[j]
-                for j in range(4):
-                    totals[i, j] += share * totals[k, j]
-    return 0
+def _solve(chain: Chain, grid: Mesh, factors: AgeFactors) -> Rates:
+    """Return the events in a running time of τ on one mesh, or NaN if the mesh is too large."""
+    band = transitions.band_of(chain, grid, factors.values[0])
+    if band.width * len(grid.nodes) > _MOST_ENTRIES:
+        return Rates(math.nan, math.nan)
+    return long_run_rates(transitions.discretise_chain(chain, grid, factors, band))

@@ -1,184 +1,205 @@
-"""The failures of a unit up to its first PM, on a grid of times and virtual ages.
+"""The failures of one PM cycle, by stepping forward on a grid of times and virtual ages.
 
-Times are in units of the Weibull scale. An event between grid points is shared among its four
-neighbours with the weights of cubic interpolation, which keeps its first three moments.
+Let m[n] be the expected number of failures at grid time n, as a vector over the age that the repair
+leaves. A failure is either the cycle's first, or follows one that came l steps before. So
+
+    m[n] = first[n] + K[0] m[n] + K[1] m[n - 1] + K[2] m[n - 2] + ...
+
+The matrix K[l] holds the probability of the next failure after l steps, from each age to each age.
+This is a *Markov renewal equation*: `eq-policies-renewal`, with the age as a state. It is solved
+one time after another. An event between grid points is shared among its four neighbours with the
+weights of cubic interpolation, which keeps its probability and its first three moments.
+
+Ages and times are in units of the Weibull scale.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
-from numpy.typing import NDArray
 from scipy import sparse
 
-from repairlib import ageing
+from repairlib._arrays import Floats, Integers
 from repairlib._progress import progress
-from repairlib.availability._exact.factors import Array
+from repairlib.availability._exact.curve_model import LAST_HAZARD, CurveModel
+from repairlib.availability._exact.quadrature import gauss_legendre
 
 #: Grid times start this many steps before 0, to make room for the neighbours of early events.
 LEAD = 2
-#: A spell outlasts this cumulative hazard with a chance of 2e-9.
-_LAST_HAZARD = 20.0
-_POINTS, _WEIGHTS = leggauss(3)
+#: A run is cut up at these amounts of hazard: finely near 0, where the density may be infinite.
+_HAZARD_CUTS = np.r_[np.geomspace(1e-7, 0.5, 24), 1:LAST_HAZARD:0.5]
 
 
-class ScaledModel(NamedTuple):
-    """A unit and its policy. Without PM the threshold is infinite.
+class Stencil(NamedTuple):
+    """For each point, a row with its four nearest nodes, and a row with their weights."""
 
-    ``restart`` is the age that every PM leaves.
-    """
+    nodes: Integers
+    weights: Floats
 
-    shape: float
-    age_factor: float
-    repair_time: float
-    kijima: int
-    threshold: float
-    pm_time: float
-    age_clock: bool
-    restart: float
-    horizon: float
 
-    @property
-    def period(self) -> float:
-        """The time from the end of a PM to the end of the next, if nothing fails."""
-        return self.threshold - self.restart + self.pm_time
+class FailingRuns(NamedTuple):
+    """A quadrature rule for the runs from one age that end in a failure."""
 
-    def until_pm(self, age: Array | float) -> Array:
-        clock = ageing.AGE if self.age_clock else ageing.UPTIME
-        return ageing.until_pm(age, 0.0, self.threshold, clock)
+    lengths: Floats
+    probabilities: Floats
 
-    def survival(self, age: Array | float, spell: Array) -> Array:
-        return np.exp(-ageing.spell_hazard(age, spell, self.shape, 1.0))
 
-    def spell(self, age: Array | float, hazard: Array | float) -> Array:
-        return ageing.spell_length(age, hazard, self.shape, 1.0)
+class LaterEvents(NamedTuple):
+    """The expected events of one cycle at each grid time, after its first failure."""
 
-    def repaired(self, age: Array | float, spell: Array) -> Array:
-        return ageing.after_repair(age, spell, self.age_factor, self.kijima)
+    failures: Floats  #: The second and later failures.
+    pm_ends: Floats  #: The end of the PM, where two or more failures came before it.
 
-    def longest(self, age: Array) -> Array:
-        """Return the longest spell that matters."""
-        rare = np.minimum(self.spell(age, _LAST_HAZARD), self.horizon)
-        return np.minimum(self.until_pm(age), rare)
+
+def cubic_stencil(points: Floats, size: int = 2**62) -> Stencil:
+    """Return the weights of cubic Lagrange interpolation on the nodes 0, 1, ..., size - 1."""
+    first = np.clip(np.floor(points).astype(np.intp) - 1, 0, size - 4)
+    x = points - first
+    left, right = x * (x - 1), (x - 2) * (x - 3)
+    weights = [(1 - x) * right / 6, x * right / 2, (3 - x) * left / 2, (x - 2) * left / 6]
+    return Stencil(first[:, None] + np.arange(4), np.stack(weights, axis=1))
 
 
 class AgeGrid:
-    """Ages that lie close together near 0 and spread out in proportion when old."""
+    """The ages that a repair can leave: close together near 0, and in equal ratios when old.
 
-    def __init__(self, model: ScaledModel, resolution: float) -> None:
-        shape, factor = model.shape, model.age_factor
-        failures = model.horizon / model.repair_time + 1 if model.repair_time else math.inf
-        if model.kijima == 2 and factor < 1:
-            failures = min(failures, 1 / -math.expm1(shape * np.log(factor)))
-        hazard = failures + 6 * math.sqrt(failures) + _LAST_HAZARD + model.restart**shape
-        oldest = min(model.restart + factor * model.horizon, np.float64(hazard) ** (1 / shape))
-        if model.kijima == 2:
-            oldest = min(oldest, factor * np.float64(hazard) ** (1 / shape))
-        if model.age_clock:
-            oldest = min(oldest, model.threshold * (factor if model.kijima == 2 else 1))
-        elif model.kijima == 2 and 0 < factor < 1:
-            oldest = min(oldest, model.threshold * factor / (1 - factor))
-        self.power, self.unit = min(shape, 1), min(model.threshold, model.horizon, 1)
-        span = math.log1p((max(oldest, 1e-9 * self.unit) / self.unit) ** self.power)
-        cells = math.ceil(resolution * (0.25 + 0.5 * span * max(shape * self.unit, 1.5)))
-        self.step, self.size = span / cells, cells + 1
-        self.ages = self.unit * np.expm1(self.step * np.arange(self.size)) ** (1 / self.power)
-
-    def share(self, ages: Array) -> tuple[NDArray[np.intp], Array]:
-        places = np.log1p((ages / self.unit) ** self.power) / self.step
-        return share(np.minimum(places, self.size - 1), self.size)
-
-
-def share(places: Array, size: int = 2**62) -> tuple[NDArray[np.intp], Array]:
-    """Return the four nodes nearest each place, and their weights in cubic interpolation."""
-    first = np.clip(np.floor(places).astype(np.intp) - 1, 0, size - 4)
-    x = places - first
-    left, right = x * (x - 1), (x - 2) * (x - 3)
-    weights = [(1 - x) * right / 6, x * right / 2, (3 - x) * left / 2, (x - 2) * left / 6]
-    return first[:, None] + np.arange(4), np.stack(weights, axis=1)
-
-
-def spells(model: ScaledModel, age: float, step: float) -> tuple[Array, Array]:
-    """Return a quadrature rule, lengths and chances, for the spells that end in a failure."""
-    longest = float(model.longest(np.array(age)))
-    # Cut at each grid step, and wherever the hazard rises faster than the grid can follow.
-    by_hazard = model.spell(age, np.r_[np.geomspace(1e-7, 0.5, 24), 1:_LAST_HAZARD:0.5])
-    cuts = np.unique(np.r_[0:longest:step, by_hazard[by_hazard < longest], longest])
-    alive = model.survival(age, cuts)
-    lengths = cuts[:-1, None] + np.diff(cuts)[:, None] * (_POINTS + 1) / 2
-    density = _WEIGHTS * (age + lengths) ** (model.shape - 1) * model.survival(age, lengths)
-    # Each piece gets its exact chance, so that none is lost over thousands of failures.
-    chances = density * (-np.diff(alive) / (density.sum(axis=1) + 1e-300))[:, None]
-    if longest < min(model.horizon, float(model.until_pm(np.array(age)))) and len(chances):
-        chances[-1, -1] += alive[-1]
-    return lengths.ravel(), chances.ravel()
-
-
-def table_size(model: ScaledModel, step: float, grid: AgeGrid) -> float:
-    """Estimate the number of entries in the table of moves."""
-    return 6 * float((model.longest(grid.ages) / step + 10).sum()) + grid.size**2
-
-
-def later_events(model: ScaledModel, age: float, step: float, grid: AgeGrid) -> tuple[Array, Array]:
-    """Return the expected second and later failures at each grid time, and the PM after them.
-
-    The cycle starts at this age. A PM is placed at the time when it ends.
+    They are equally spaced in ln(1 + (v / knee)^power). The power is that of the hazard at a shape
+    below 1, where it is steep at 0. Twice the ``resolution`` gives twice the nodes.
     """
-    count, size = math.ceil(model.horizon / step) + 2 * LEAD + 2, grid.size
-    first = _moves(model, age, step, grid, LEAD * step).tocsr()
-    moves = _all_moves(model, step, grid)
-    lags = moves.shape[1] // size
-    past, now = moves[:, :-size], moves[:, -size:].toarray()
-    settle = np.linalg.inv(np.eye(size) - now)  # A quick repair fails again within the step.
 
-    to_pm = model.until_pm(grid.ages)
-    # A PM that begins after the horizon needs no exact place.
-    delays = np.minimum(model.repair_time + to_pm, count * step) + model.pm_time
-    pm_lags, pm_shares = share(delays / step)
-    pm_shares *= model.survival(grid.ages, to_pm)[:, None]
-    failures, pms = np.zeros(count), np.zeros(count + pm_lags.max())
-    block = max(lags, 256)
-    history = np.zeros((lags - 1 + block, size))
+    def __init__(self, model: CurveModel, resolution: float) -> None:
+        self._power, self._knee = min(model.shape, 1), min(model.threshold, model.horizon, 1)
+        oldest = max(_oldest_age(model), 1e-9 * self._knee)  # Perfect repair needs a grid too.
+        extent = math.log1p((oldest / self._knee) ** self._power)
+        # A tuning choice: more cells where H rises faster. The error is measured afterwards.
+        cells = math.ceil(resolution * (0.25 + 0.5 * extent * max(model.shape * self._knee, 1.5)))
+        self._spacing, self.size = extent / cells, cells + 1
+        self.ages = self._knee * np.expm1(self._spacing * np.arange(self.size)) ** (1 / self._power)
+
+    def stencil(self, ages: Floats) -> Stencil:
+        points = np.log1p((ages / self._knee) ** self._power) / self._spacing
+        return cubic_stencil(np.minimum(points, self.size - 1), self.size)
+
+
+def _oldest_age(model: CurveModel) -> float:
+    """Return an age that a repair within the horizon hardly ever exceeds."""
+    shape, a, threshold = model.shape, model.age_factor, model.threshold
+    # Each failure adds a standard exponential variate to H (`eq-simulation-cycle`). No more
+    # failures than this fit the horizon, and Kijima II remembers only about 1 / (1 - a^β).
+    failures = model.horizon / model.repair_time + 1 if model.repair_time > 0 else math.inf
+    if model.kijima == 2 and a < 1:
+        failures = min(failures, 1 / -math.expm1(shape * np.log(a)))
+    # Their sum has that mean and that variance. Add six standard deviations, and one long run.
+    hazard = failures + 6 * math.sqrt(failures) + LAST_HAZARD + model.age_after_pm**shape
+    oldest_at_failure = float(np.float64(hazard) ** (1 / shape))  # NumPy overflows to inf.
+    if model.age_clock:
+        oldest_at_failure = min(oldest_at_failure, threshold)
+
+    # A repair leaves at most the share a of all the running time so far.
+    oldest = min(model.age_after_pm + a * model.horizon, oldest_at_failure)
+    if model.kijima == 2:
+        oldest = min(oldest, a * oldest_at_failure)
+        if not model.age_clock and 0 < a < 1:
+            oldest = min(oldest, threshold * a / (1 - a))  # Solves v = a (v + τ).
+    return oldest
+
+
+def failing_runs(model: CurveModel, age: float, step: float) -> FailingRuns:
+    """Return a composite three-point Gauss rule over the length of a run that fails."""
+    longest = float(model.longest_run(age))
+    # Cut at each grid step, and wherever the hazard rises faster than the grid can follow.
+    by_hazard = model.run_length(age, _HAZARD_CUTS)
+    cuts = np.unique(np.r_[0:longest:step, by_hazard[by_hazard < longest], longest])
+    points, weights = gauss_legendre(3)
+    lengths = cuts[:-1, None] + np.diff(cuts)[:, None] * points
+    density = weights * (age + lengths) ** (model.shape - 1) * model.survival(age, lengths)
+    # Each interval gets its exact probability, so that none is lost over thousands of failures.
+    survival = model.survival(age, cuts)
+    probabilities = density * (-np.diff(survival) / (density.sum(axis=1) + 1e-300))[:, None]
+    tail_is_cut = longest < min(model.horizon, float(model.until_pm(age)))
+    if tail_is_cut and len(probabilities):
+        probabilities[-1, -1] += survival[-1]
+    return FailingRuns(lengths.ravel(), probabilities.ravel())
+
+
+def kernel_entries(model: CurveModel, step: float, grid: AgeGrid) -> float:
+    """Estimate the entries of all K: some six for each age and step of a run, and all of K[0]."""
+    return 6 * float((model.longest_run(grid.ages) / step + 10).sum()) + grid.size**2
+
+
+def later_events(model: CurveModel, age: float, step: float, grid: AgeGrid) -> LaterEvents:
+    """Solve the Markov renewal equation for a cycle that starts at this age."""
+    count = math.ceil(model.horizon / step) + 2 * LEAD + 2
+    first = _next_failure(model, age, step, grid, delay=LEAD * step).tocsr()
+    renewal_kernel = _renewal_kernel(model, step, grid)
+    memory = renewal_kernel.shape[1] // grid.size - 1  # The greatest lag l.
+    from_past, from_now = renewal_kernel[:, : -grid.size], renewal_kernel[:, -grid.size :]
+    # After a quick repair a unit can fail again within the step, so m[n] stands on both sides.
+    implicit_step = np.linalg.inv(np.eye(grid.size) - from_now.toarray())
+    to_pm_end = _pm_after_repair(model, step, grid, count)
+
+    failures, pm_ends = np.zeros(count), np.zeros(count + to_pm_end.nodes.max())
+    # To save memory, m is held for one block of times, after the `memory` times before it.
+    block = max(memory + 1, 256)
+    m = np.zeros((memory + block, grid.size))
     with progress("Computing the curve", count) as bar:
         for start in range(0, count, block):
             length = min(block, count - start)
-            fresh, source = np.zeros((length, size)), first[start : start + length]
-            fresh[: source.shape[0]] = source.toarray()
+            first_failures, rows = np.zeros((length, grid.size)), first[start : start + length]
+            first_failures[: rows.shape[0]] = rows.toarray()
             for n in range(length):
-                arriving = fresh[n] + past @ history[n : n + lags - 1].ravel()
-                history[n + lags - 1] = settle @ arriving
+                known = first_failures[n] + from_past @ m[n : n + memory].ravel()
+                m[memory + n] = implicit_step @ known
                 bar.update()
-            later = history[lags - 1 :][:length] - fresh
+
+            later = m[memory : memory + length] - first_failures
             failures[start : start + length] = later.sum(axis=1)
-            for j in np.flatnonzero(pm_shares.any(axis=1)):
-                pms[start + pm_lags[j, 0] :][: length + 3] += np.convolve(later[:, j], pm_shares[j])
-            history[: lags - 1] = history[block:]
-            if start + block >= first.shape[0] and abs(history[: lags - 1]).sum() < 1e-10:
+            for j in np.flatnonzero(to_pm_end.weights.any(axis=1)):
+                ends = np.convolve(later[:, j], to_pm_end.weights[j])
+                earliest = start + to_pm_end.nodes[j, 0]
+                pm_ends[earliest : earliest + len(ends)] += ends
+
+            m[:memory] = m[block:]
+            if start + block >= first.shape[0] and abs(m[:memory]).sum() < 1e-10:
                 break  # Every unit has reached its PM.
-    return failures, pms
+    return LaterEvents(failures, pm_ends)
 
 
-def _all_moves(model: ScaledModel, step: float, grid: AgeGrid) -> sparse.csr_array:
-    """Map the failures of the last few steps, oldest first and each by age, to those of now."""
-    tables = [_moves(model, age, step, grid, model.repair_time) for age in grid.ages]
+def _pm_after_repair(model: CurveModel, step: float, grid: AgeGrid, count: int) -> Stencil:
+    """For each age, share the probability of no more failures among the lags to the PM's end."""
+    to_pm = model.until_pm(grid.ages)
+    # A PM that begins after the last of the `count` times needs no exact place.
+    delays = np.minimum(model.repair_time + to_pm, count * step) + model.pm_time
+    lags, weights = cubic_stencil(delays / step)
+    return Stencil(lags, weights * model.survival(grid.ages, to_pm)[:, None])
+
+
+def _renewal_kernel(model: CurveModel, step: float, grid: AgeGrid) -> sparse.csr_array:
+    """Return the matrices K side by side, from the greatest lag down to K[0]."""
+    tables = [_next_failure(model, age, step, grid, delay=model.repair_time) for age in grid.ages]
     lags = max(table.shape[0] for table in tables)
     rows = np.concatenate([table.col for table in tables])
-    columns = np.concatenate([(lags - 1 - t.row) * grid.size + j for j, t in enumerate(tables)])
+    columns = np.concatenate(
+        [(lags - 1 - table.row) * grid.size + origin for origin, table in enumerate(tables)]
+    )
     entries = np.concatenate([table.data for table in tables])
     return sparse.csr_array((entries, (rows, columns)), shape=(grid.size, lags * grid.size))
 
 
-def _moves(
-    model: ScaledModel, age: float, step: float, grid: AgeGrid, delay: float
+def _next_failure(
+    model: CurveModel, age: float, step: float, grid: AgeGrid, delay: float
 ) -> sparse.coo_array:
-    """Tabulate the next failure from this age, by grid steps waited and by age after repair."""
-    lengths, chances = spells(model, age, step)
-    lags, lag_shares = share((delay + lengths) / step)
-    ages, age_shares = grid.share(model.repaired(age, lengths))
-    entries = chances[:, None, None] * lag_shares[:, :, None] * age_shares[:, None, :]
-    cells = (lags[:, :, None] * grid.size + ages[:, None, :]).ravel()
+    """Tabulate the failure of a run that starts at this age, after a delay.
+
+    The row is the lag in grid steps, and the column is the age that the repair leaves.
+    """
+    lengths, probabilities = failing_runs(model, age, step)
+    lags = cubic_stencil((delay + lengths) / step)
+    ages = grid.stencil(model.after_repair(age, lengths))
+    # Each run reaches 4 by 4 cells. Add up what falls in the same cell.
+    entries = probabilities[:, None, None] * lags.weights[:, :, None] * ages.weights[:, None, :]
+    cells = (lags.nodes[:, :, None] * grid.size + ages.nodes[:, None, :]).ravel()
     cells, index = np.unique(cells, return_inverse=True)
-    shape = lags.max(initial=3) + 1, grid.size
-    entries = np.bincount(index, entries.ravel()).astype(float)
-    return sparse.coo_array((entries, np.divmod(cells, grid.size)), shape=shape)
+    sums = np.bincount(index, entries.ravel()).astype(float)
+    shape = lags.nodes.max(initial=3) + 1, grid.size
+    return sparse.coo_array((sums, np.divmod(cells, grid.size)), shape=shape)

@@ -1,148 +1,162 @@
-"""Expected failures and PMs over time: cycles on a grid, joined by the renewal equation."""
+"""The expected failures and PMs over time: single cycles, joined by the renewal equation.
+
+Each PM starts a new cycle, so the events of all cycles obey `eq-transient-renewal`. A Fourier
+transform turns its convolution into a product. If G₁ and G are the transforms of the lengths of the
+first cycle and of a later one, then the later cycles start at the times
+
+    G₁ + G₁ G + G₁ G² + ... = G₁ / (1 - G),
+
+and their events are this times the events of one cycle. The events that ``fixed_times.py`` counts
+by formula are left out. Times are in units of the Weibull scale.
+"""
 
 import math
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
+from repairlib._arrays import Floats
 from repairlib.availability._exact import cycle_grid
-from repairlib.availability._exact.cycle_grid import LEAD, AgeGrid, ScaledModel, share
-from repairlib.availability._exact.factors import Array
-from repairlib.availability._exact.fixed_times import is_lattice
-from repairlib.errors import InputError
+from repairlib.availability._exact.curve_model import CurveModel
+from repairlib.availability._exact.cycle_grid import LEAD, AgeGrid, LaterEvents, cubic_stencil
 
-_AIM = 1e-4
-NOTICE_ABOVE = 2e-3
-_FLOOR = 1e-7  # for the tails that are cut off, which no refinement would reveal
-_FINE = 16  # steps of the renewal equation in one step of the cycle's grid
-#: Entries in the table of moves, multiplications, and steps of the renewal equation: the work that
-#: is spent to reach the aim, to avoid a notice, and to give any answer at all.
-_USUAL_WORK = np.array([4e5, 1e9, 1.2e6])
-_EXTRA_WORK = np.array([4e6, 5e9, 5e6])
-_MOST_WORK = np.array([6e6, 3e10, 5e6])
-_MOST_HAZARD = 1e9
+#: The FFT is periodic, so late events would wrap round to the start. Each series is therefore
+#: damped by an exponential that falls to e^-27 = 2e-12 over the FFT's length. That length is three
+#: times the series', so undoing the damping magnifies rounding errors by e^9 at most.
+_DAMPING, _PADDING = 27, 3
 
 
-class Counts:
-    """Expected failures and ended PMs by each time, less those that are counted exactly."""
+class _Cycle(NamedTuple):
+    """The expected events of one cycle at each time from its start, or their transforms."""
 
-    def __init__(self, model: ScaledModel, step: float, grid: AgeGrid) -> None:
-        self.model = model
-        self.step = _fine_step(model, step)
-        self.times = self.step * np.arange(
-            math.ceil((model.horizon + model.pm_time) / self.step) + 4
-        )
+    first_failure: Any
+    later_failures: Any
+    end_after_failure: Any
+    end_without_failure: Any
+
+
+def fine_step(model: CurveModel, step: float) -> float:
+    """Return the step of the renewal equation, which is cheap and so finer than a cycle's grid.
+
+    With PM it has sharp features to follow, and is a sixteenth of the other step or just below. It
+    divides a failure-free cycle exactly, so that they stay sharp however many cycles pass.
+    """
+    if not model.has_pm:
+        return step / 4
+    return model.failure_free_cycle / math.ceil(16 * model.failure_free_cycle / step)
+
+
+class EventCounts:
+    """The mean cumulative functions of `eq-exact-curve`, from one grid of times and ages."""
+
+    def __init__(self, model: CurveModel, step: float, grid: AgeGrid) -> None:
+        self._model = model
+        self.step = fine_step(model, step)
+        size = math.ceil((model.horizon + model.pm_time) / self.step) + 4
+        self._times = self.step * np.arange(size)
+
+        starting_ages = {0.0, model.age_after_pm}  # One age, if PM is perfect.
+        coarse = {age: cycle_grid.later_events(model, age, step, grid) for age in starting_ages}
         #: How long a cycle can last, within the horizon.
-        self.span = 0.0
-        cycles = {age: self._later_events(age, step, grid) for age in {0.0, model.restart}}
-        failures, pms = cycles[0.0] if math.isinf(model.threshold) else self._join_cycles(cycles)
-        self.failures = np.cumsum(failures) - failures / 2
-        self.pms = (np.cumsum(pms) - pms / 2) * (not is_lattice(model))
-
-    def _later_events(self, age: float, step: float, grid: AgeGrid) -> tuple[Array, Array]:
-        """Move a cycle's later failures, and the PM after them, to the finer grid."""
-        events = cycle_grid.later_events(self.model, age, step, grid)
-        self.span = max(self.span, step * np.flatnonzero(events[0]).max(initial=0))
-        nodes, weights = share(self.times / step + LEAD)
-        failures, pms = (
-            (np.pad(one, (0, nodes.max()))[nodes] * weights).sum(axis=1) * self.step / step
-            for one in events
+        self.longest_cycle = step * max(
+            np.flatnonzero(events.failures).max(initial=0) for events in coarse.values()
         )
-        return failures, pms
+        later = {age: self._on_fine_grid(events, step) for age, events in coarse.items()}
+        if model.has_pm:
+            cycles = {age: self._whole_cycle(age, events) for age, events in later.items()}
+            failures, pm_ends = _sum_over_cycles(cycles[0.0], cycles[model.age_after_pm])
+        else:
+            failures, pm_ends = later[0.0]
+        if model.has_lattice_pm_times:
+            pm_ends = np.zeros(size)  # All of them are counted by formula.
+        self._failures, self._pm_ends = _cumulative(failures), _cumulative(pm_ends)
 
-    def _join_cycles(self, cycles: dict[float, tuple[Array, Array]]) -> tuple[Array, Array]:
-        """Add each cycle's first failure, and sum over all cycles by a damped Fourier transform."""
-        model, size = self.model, len(self.times)
-        length = fft.next_fast_len(3 * size, real=True)
-        damping = np.exp(-27 / length * np.arange(size))  # What wraps around is e^-27 of itself.
-        transforms = {}
-        for age, (failures, pms) in cycles.items():
-            lengths, chances = cycle_grid.spells(model, age, self.step)
-            ages = model.repaired(age, lengths)
-            to_pm, whole = model.until_pm(ages), model.until_pm(np.array([age]))
-            ends = lengths + model.repair_time + to_pm + model.pm_time
-            first = self._spread(lengths, chances)
-            pms = pms + self._spread(ends, chances * model.survival(ages, to_pm))
-            unbroken = self._spread(whole + model.pm_time, model.survival(age, whole))
-            parts = first, failures, pms, unbroken
-            transforms[age] = [fft.rfft(one * damping, length) for one in parts]
+    def failures_by(self, times: Floats) -> Floats:
+        return np.interp(times, self._times, self._failures)
 
-        # The first cycle is that of a new unit. ``starts`` are those of all the others.
-        _, failures_of_new, pms_of_new, unbroken_of_new = transforms[0.0]
-        first, failures, pms, unbroken = transforms[model.restart]
-        starts = (unbroken_of_new + pms_of_new) / (1 - unbroken - pms)
-        starts_after_failure = starts - unbroken_of_new / (1 - unbroken)
-        failures = failures_of_new + failures * starts + first * starts_after_failure
-        return (
-            fft.irfft(failures, length)[:size] / damping,
-            fft.irfft(starts_after_failure, length)[:size] / damping,
-        )
+    def pms_ended_by(self, times: Floats) -> Floats:
+        return np.interp(times, self._times, self._pm_ends)
 
-    def _spread(self, times: Array, chances: Array) -> Array:
-        size = len(self.times)
-        nodes, weights = share(np.minimum(times / self.step, size + 2))
-        sums = np.bincount(nodes.ravel(), (weights * chances[:, None]).ravel(), size)
-        return sums[:size].astype(float)
+    def pms_begun_by(self, times: Floats) -> Floats:
+        return self.pms_ended_by(times + self._model.pm_time)
 
-    def failed(self, times: Array) -> Array:
-        return np.interp(times, self.times, self.failures)
-
-    def ended_pms(self, times: Array) -> Array:
-        return np.interp(times, self.times, self.pms)
-
-    def downtime(self, times: Array) -> Array:
-        in_repair = self.failed(times) - self.failed(times - self.model.repair_time)
-        return in_repair + self.ended_pms(times + self.model.pm_time) - self.ended_pms(times)
+    def unavailability(self, times: Floats) -> Floats:
+        """Return these events' part of 1 - A(t), by `eq-exact-curve`."""
+        in_repair = self.failures_by(times) - self.failures_by(times - self._model.repair_time)
+        return in_repair + self.pms_begun_by(times) - self.pms_ended_by(times)
 
     def events(self) -> float:
-        end = np.array([self.model.horizon])
-        return float((self.failed(end) + self.ended_pms(end + self.model.pm_time))[0])
+        """Return the expected number of these events up to the horizon."""
+        end = np.array([self._model.horizon])
+        return float((self.failures_by(end) + self.pms_begun_by(end))[0])
 
+    def _on_fine_grid(self, events: LaterEvents, coarse_step: float) -> LaterEvents:
+        nodes, weights = cubic_stencil(self._times / coarse_step + LEAD)
 
-def _fine_step(model: ScaledModel, step: float) -> float:
-    """Divide the PM period exactly, so that the jumps stay sharp however many cycles pass."""
-    if math.isinf(model.threshold):
-        return step / 4
-    return model.period / math.ceil(_FINE * model.period / step)
+        def interpolate(per_coarse_step: Floats) -> Floats:
+            padded = np.pad(per_coarse_step, (0, nodes.max()))
+            return (padded[nodes] * weights).sum(axis=1) * self.step / coarse_step
 
+        return LaterEvents(interpolate(events.failures), interpolate(events.pm_ends))
 
-def refine(model: ScaledModel) -> tuple[Counts, Callable[[Array], Array]]:
-    """Halve the grid's steps until two grids agree. Return the finer, and its error by time."""
-    detail = min(1 / max(model.shape, 2), model.threshold - model.restart, model.horizon)
-
-    def work(resolution: float, span: float) -> Array:
-        step = detail / resolution
-        entries = cycle_grid.table_size(model, step, AgeGrid(model, resolution))
-        steps = (model.horizon + model.pm_time) / _fine_step(model, step)
-        return np.array([entries, (entries + 20_000) * span / step, steps])
-
-    def solve(resolution: float) -> Counts:
-        return Counts(model, detail / resolution, AgeGrid(model, resolution))
-
-    resolution = 16
-    hazard = AgeGrid(model, resolution).ages[-1] ** model.shape
-    if hazard > _MOST_HAZARD or not (work(resolution, model.horizon) <= _MOST_WORK).all():
-        raise InputError(
-            "The horizon holds too many failures or PMs to follow on a grid. Shorten it, or use "
-            "limiting_availability for the long run."
+    def _whole_cycle(self, age: float, later: LaterEvents) -> _Cycle:
+        """Add the histories with no failure or with one, which are too sharp for a coarse grid."""
+        model = self._model
+        lengths, probabilities = cycle_grid.failing_runs(model, age, self.step)
+        repaired = model.after_repair(age, lengths)
+        second_run = model.until_pm(repaired)
+        end_after_one_failure = self._place(
+            lengths + model.repair_time + second_run + model.pm_time,
+            probabilities * model.survival(repaired, second_run),
         )
-    fine = solve(resolution / 2)
-    while True:
-        coarse, fine = fine, solve(resolution)
-        times = np.linspace(0, model.horizon, math.ceil(model.horizon / fine.step) + 1)
-        gap = abs(fine.downtime(times) - coarse.downtime(times))
-        step = detail / resolution
-        if model.age_clock and (1 - model.age_factor) * model.threshold < 8 * step:
-            # PMs come in bursts shorter than a step. Both grids could miss the dip that one makes.
-            for shift in (0, model.pm_time):
-                gap += abs(fine.ended_pms(times + shift) - coarse.ended_pms(times + shift))
-        # Two curves cross, so a point takes the largest gap within a few steps of it.
-        error = (
-            2.5 * ndimage.maximum_filter1d(gap, 2 * math.ceil(4 * step / fine.step) + 1) + _FLOOR
+        only_run = model.until_pm(np.array([age]))
+        return _Cycle(
+            first_failure=self._place(lengths, probabilities),
+            later_failures=later.failures,
+            end_after_failure=later.pm_ends + end_after_one_failure,
+            end_without_failure=self._place(
+                only_run + model.pm_time, model.survival(age, only_run)
+            ),
         )
-        resolution *= 2
-        allowed = _USUAL_WORK if error.max() <= NOTICE_ABOVE else _EXTRA_WORK
-        if error.max() <= _AIM or not (work(resolution, fine.span) <= allowed).all():
-            break
-    return fine, lambda at: np.interp(at, times, error)
+
+    def _place(self, times: Floats, probabilities: Floats) -> Floats:
+        """Share each event among the four grid times around it, and drop those past the end."""
+        size = len(self._times)
+        nodes, weights = cubic_stencil(np.minimum(times / self.step, size + 2))
+        sums = np.bincount(nodes.ravel(), (weights * probabilities[:, None]).ravel(), size)
+        return sums[:size].astype(float)
+
+
+def _sum_over_cycles(first_cycle: _Cycle, later_cycle: _Cycle) -> LaterEvents:
+    """Return all failures after the very first, and the ends of all PMs after that failure."""
+    size = len(first_cycle.first_failure)
+    length = fft.next_fast_len(_PADDING * size, real=True)
+    damping = np.exp(-_DAMPING / length * np.arange(size))
+
+    def transform(cycle: _Cycle) -> _Cycle:
+        return _Cycle(*(fft.rfft(series * damping, length) for series in cycle))
+
+    def invert(transformed: Any) -> Floats:
+        return fft.irfft(transformed, length)[:size] / damping
+
+    first = transform(first_cycle)
+    later = first if later_cycle is first_cycle else transform(later_cycle)
+    # The end of each PM is the start of a later cycle.
+    starts = (first.end_without_failure + first.end_after_failure) / (
+        1 - later.end_without_failure - later.end_after_failure
+    )
+    starts_if_never_failed = first.end_without_failure / (1 - later.end_without_failure)
+    starts_if_failed = starts - starts_if_never_failed
+    # A cycle's first failure counts here only if the unit has failed in an earlier cycle.
+    failures = (
+        first.later_failures
+        + later.later_failures * starts
+        + later.first_failure * starts_if_failed
+    )
+    return LaterEvents(invert(failures), invert(starts_if_failed))
+
+
+def _cumulative(events: Floats) -> Floats:
+    """Sum by the trapezoidal rule: half of the events at a grid time come before it."""
+    return np.cumsum(events) - events / 2

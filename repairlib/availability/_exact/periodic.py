@@ -1,4 +1,8 @@
-"""Failures under PM at fixed intervals. Times are in units of the Weibull scale."""
+"""The long run on the periodic clock: closed forms where they apply, and otherwise a mesh.
+
+PM comes after every τ of running time, so only the rate of failures has to be found. Times are in
+units of the Weibull scale, and the *period* is τ in that unit (lesson: imperfect and periodic PM).
+"""
 
 import math
 from collections.abc import Callable
@@ -7,65 +11,76 @@ from functools import partial
 import numpy as np
 
 from repairlib.availability._exact import periodic_kijima2, series
-from repairlib.availability._exact.factors import Factors
+from repairlib.availability._exact.process import Process
+from repairlib.availability.rates import Rates, exp_or_inf
 from repairlib.errors import AccuracyError
 
+#: The number of ever finer meshes that are tried.
 _LEVELS = 8
-_TOLERANCE = 5e-7  # on the rate, relative; availability moves by a quarter of that at most
-#: With more than e^20 failures in a period, or fewer than e^-20, a closed form is as good.
+#: On the rate, relative. Availability moves by at most a quarter of that, an eighth of the 1e-6
+#: that is promised.
+_TOLERANCE = 5e-7
+#: A rate below this many failures in a Weibull scale is held to an absolute error instead.
+_SMALL_RATE = 1e-3
+#: With fewer than e^-20 = 2e-9 failures in a period, or more than e^20, a limiting form is as good.
 _LOG_EXTREME = 20.0
 
 
-def failure_rate(
-    shape: float, factors: Factors, kijima: int, period: float, pm_age_factor: float
-) -> float:
-    """Return the long-run failures per unit of running time, for a PM age factor below 1."""
-    log_failures = _log_minimal(shape, period, pm_age_factor)
+def rates(process: Process) -> Rates:
+    """Return the long-run rates, for a PM age factor below 1."""
+    period = min(max(process.threshold / process.scale, 1e-300), 1e300)  # Neither 0 nor inf.
+    return Rates(_failure_rate(process, period) / process.scale, 1 / process.threshold)
+
+
+def _failure_rate(process: Process, period: float) -> float:
+    shape, factors, b = process.shape, process.factors, process.pm_age_factor
+
+    # Where a period hardly ever holds a failure, it does not matter what the repair does.
+    log_failures = _log_failures_under_minimal_repair(shape, period, b)
     if factors.minimal or log_failures < -_LOG_EXTREME:
-        return _exp(log_failures - math.log(period))
-    if kijima == 2 or (factors.perfect and not pm_age_factor):
-        never = math.exp(-series.log_mean_spell(shape, factors))
-        solve = partial(periodic_kijima2.failure_rate, without_pm=never)
-        return _refined(partial(solve, shape, factors, period, pm_age_factor), period)
-    if len(factors.values) > 1:
+        return exp_or_inf(log_failures - math.log(period))
+
+    if process.follows_kijima2:
+        without_pm = math.exp(-series.log_mtbf(shape, factors))
+        solve = partial(periodic_kijima2.failure_rate, shape, factors, period, b, without_pm)
+        return _refine(solve, period)
+
+    if not factors.fixed:
         raise AccuracyError(
             "On the periodic clock under Kijima I, the limit is known only for a fixed age factor "
             "of repair. Give a number, or use simulate_availability."
         )
-    factor = factors.mean
-    if factor:
-        # Where spells are very short, the age grows smoothly at the rate a.
-        smooth = _log_minimal(shape, factor * period, pm_age_factor)
-        if smooth > _LOG_EXTREME:
-            return _exp(smooth - math.log(factor) - math.log(period))
-    from repairlib.availability._exact import periodic_kijima1  # Only now wait for Numba to load.
+    a = factors.mean
+    if a > 0:
+        # The fluid approximation, `eq-kijima-one-smooth`: where runs are very short, the age grows
+        # smoothly at the rate a. That is minimal repair with a period of a τ, slowed down by a.
+        log_fluid_failures = _log_failures_under_minimal_repair(shape, a * period, b)
+        if log_fluid_failures > _LOG_EXTREME:
+            return exp_or_inf(log_fluid_failures - math.log(a) - math.log(period))
 
-    solve = partial(periodic_kijima1.failure_rate, shape, factor, period, pm_age_factor)
-    return _refined(solve, period)
+    from repairlib.availability._exact import periodic_kijima1  # Numba is slow to load.
 
-
-def _log_minimal(shape: float, period: float, pm_age_factor: float) -> float:
-    """Under minimal repair, each period takes the age from b τ / (1 - b) to τ / (1 - b)."""
-    share = -math.expm1(shape * math.log(pm_age_factor)) if pm_age_factor else 1.0
-    return math.log(share) + shape * (math.log(period) - math.log1p(-pm_age_factor))
+    return _refine(partial(periodic_kijima1.failure_rate, shape, a, period, b), period)
 
 
-def _exp(log: float) -> float:
-    return math.exp(log) if log < 709 else math.inf
+def _log_failures_under_minimal_repair(shape: float, period: float, b: float) -> float:
+    """Return ln N for one period, by `eq-imperfect-failures`: N = (1 - b^β) (τ / (1 - b))^β."""
+    one_minus_b_to_shape = -math.expm1(shape * math.log(b)) if b > 0 else 1.0
+    return math.log(one_minus_b_to_shape) + shape * (math.log(period) - math.log1p(-b))
 
 
-def _refined(solve: Callable[[int], float], period: float) -> float:
-    """Return the rate once two meshes agree."""
-    last = math.nan
+def _refine(solve_at_level: Callable[[int], float], period: float) -> float:
+    """Return the rate once two meshes in a row agree on it."""
+    previous = math.nan
     for level in range(_LEVELS):
         try:
             with np.errstate(all="ignore"):
-                rate = solve(level)
+                rate = solve_at_level(level)
         except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError):
-            break
-        if abs(rate - last) <= _TOLERANCE * (rate + 1e-3):
+            break  # The model is too extreme for floating point.
+        if abs(rate - previous) <= _TOLERANCE * (rate + _SMALL_RATE):
             return rate
-        last = rate
+        previous = rate
     raise AccuracyError(
         f"The limit at a period of {period:.6g} times the scale could not be found to 1e-6. "
         "Use simulate_availability over the time that matters to you."

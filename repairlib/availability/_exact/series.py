@@ -1,99 +1,106 @@
 """Kijima II in closed form: a product without PM, and two power series on the age clock.
 
-Times are in units of the Weibull scale.
+The lesson on exact availability derives both for a fixed age factor a, with q = a^β. A random
+factor is drawn independently of the age, so the same steps hold with E[1 - a^(β s)] in place of
+each 1 - q^s. Times are in units of the Weibull scale, and sums are returned as logarithms.
 """
 
 import math
 
 import numpy as np
 
-from repairlib.availability._exact.factors import Factors
+from repairlib.availability._exact.factors import AgeFactors
+from repairlib.availability._exact.process import Process
+from repairlib.availability.rates import Rates
 from repairlib.errors import AccuracyError
 
+#: Terms times values of the age factor: 128 MB in one array.
 _MOST_TERMS = 2**24
+
+#: The terms of T that are summed one by one. With this many, interpolation through the 14 integers
+#: of the stencil is good to rounding error, since T has its nearest singularity at 0.
 _DIRECT_TERMS = 48
 _STENCIL = np.arange(-6, 8)
-_BARYCENTRIC = np.array([(-1) ** k * math.comb(13, k) for k in range(14)])
+#: For equally spaced points these are the binomial coefficients, with alternating signs.
+_BARYCENTRIC_WEIGHTS = np.array([(-1) ** k * math.comb(13, k) for k in range(14)])
+
 #: With e^200 failures between two PMs, no floating-point number shows that there is any PM.
 _LOG_UNREACHABLE = 200.0
 
 
-def log_mean_spell(shape: float, factors: Factors) -> float:
-    """Return the logarithm of the long-run mean up time without PM.
+def log_mtbf(shape: float, factors: AgeFactors) -> float:
+    """Return ln μ, where μ is the long-run mean time between failures without PM.
 
-    It is log Γ(1 + 1/β) + T(1/β) - T(1), with T(x) = Σ_k log E[1 - a^(β (x + k))], from the
-    stationary law of Nguyen, Dijoux and Fouladirad (2017). The sum needs about 1 / (1 - a)
-    terms. But T is smooth far from 0 and its differences between whole numbers are finite
-    sums, so after a few terms the rest is found by interpolation, however close a is to 1.
+    This is `eq-exact-mean-spell`, which follows from Nguyen, Dijoux and Fouladirad (2017). With
+    f(s) = ln(1 - q^s) and T(s) = f(s) + f(s + 1) + f(s + 2) + ..., its logarithm is
+
+        ln μ = ln Γ(1 + 1/β) + T(1/β) - T(1).
+
+    Term by term that takes some multiple of 1 / (1 - q) terms, too many where a is close to 1. So
+    only the first K terms of T(1/β) are summed, which leaves T(K + 1/β) - T(1). At an integer n,
+    T(n) - T(1) is the finite sum -f(1) - ... - f(n - 1). Far from 0, T is smooth, so its value at
+    K + 1/β follows from the integers around it by barycentric Lagrange interpolation.
     """
-    whole, part = divmod(_DIRECT_TERMS + 1 / shape, 1)
-    if whole * len(factors.values) > _MOST_TERMS:
+    integer, fraction = divmod(_DIRECT_TERMS + 1 / shape, 1)
+    if integer * len(factors.values) > _MOST_TERMS:
         raise AccuracyError(f"A shape of {shape:g} is too small to compute with. Check the shape.")
-    head = factors.log_removed(1 + shape * np.arange(_DIRECT_TERMS)).sum()
-    sums = np.cumsum(factors.log_removed(shape * np.arange(1, whole + _STENCIL[-1])))
-    known = -sums[int(whole) + _STENCIL - 2]  # T(n) - T(1) at whole numbers n
-    weights = _BARYCENTRIC / (part - _STENCIL) if part else _STENCIL == 0
-    return math.lgamma(1 + 1 / shape) + float(head + weights @ known / weights.sum())
+    # f(s) has the power β s of a. So f(1/β + k) has the power 1 + β k.
+    first_terms = factors.log_one_minus_moment(1 + shape * np.arange(_DIRECT_TERMS)).sum()
+
+    stencil = int(integer) + _STENCIL
+    f_at_integers = factors.log_one_minus_moment(shape * np.arange(1, stencil[-1]))
+    # Entry n - 2 of the running sum is f(1) + ... + f(n - 1).
+    rest_at_stencil = -np.cumsum(f_at_integers)[stencil - 2]
+    if fraction == 0:
+        rest = rest_at_stencil[_STENCIL == 0][0]
+    else:
+        weights = _BARYCENTRIC_WEIGHTS / (fraction - _STENCIL)
+        rest = weights @ rest_at_stencil / weights.sum()
+    return math.lgamma(1 + 1 / shape) + float(first_terms + rest)
 
 
-def log_cycle(
-    shape: float, factors: Factors, log_threshold: float, pm_age_factor: float
-) -> tuple[float, float] | None:
-    """Return the logarithms of the mean failures and the mean up time between two PMs.
+def rates_on_age_clock(process: Process) -> Rates | None:
+    """Return the rates N / U and 1 / U, or None if the unit practically never reaches PM.
 
-    PM is on the age clock. Return None if the threshold is out of reach.
+    A cycle from one PM to the next holds on average N = H(τ) G(1) failures and a running time of
+    U = τ G(1/β). G is the series `eq-exact-series`.
     """
-    log_hazard = shape * log_threshold
-    log_left = shape * math.log(pm_age_factor) if pm_age_factor else -math.inf
-    failures = _log_series(1, shape, factors, log_hazard, log_left)
-    uptime = _log_series(1 / shape, shape, factors, log_hazard, log_left)
-    if max(failures, uptime) > _LOG_UNREACHABLE:
+    log_hazard = process.shape * process.log_threshold
+    log_failure_series = _log_series(1, process, log_hazard)
+    log_uptime_series = _log_series(1 / process.shape, process, log_hazard)
+    if max(log_failure_series, log_uptime_series) > _LOG_UNREACHABLE:
         return None
-    return log_hazard + failures, log_threshold + uptime
+    log_failures = log_hazard + log_failure_series
+    log_uptime = process.log_threshold + log_uptime_series
+    return Rates.from_logs(log_failures - log_uptime, -log_uptime, process.scale)
 
 
-def log_rates_from_one_age(shape: float, log_end: float, left: float) -> tuple[float, float]:
-    """Return the logarithms of the rates of failures and PMs, where all spells start alike.
+def _log_series(s: float, process: Process, log_hazard: float) -> float:
+    """Return ln G(s) of `eq-exact-series` at z = H(τ), or inf if it is beyond reach.
 
-    PM is due at the age exp(log_end), and every spell starts at the share ``left`` of that age.
+        G(s) = 1 + r(s) + r(s) r(s + 1) + ...,   r(x) = z (1 - q^x) / (x + 1).
+
+    The lesson has a perfect PM. An imperfect one starts each cycle at the age b τ. A new unit must
+    pass that age on its way to τ, so a cycle from b τ is the cycle from 0 to τ minus that from 0
+    to b τ. Term k of N or U is in proportion to z^(s + k), so it is multiplied by
+    1 - b^(β (s + k)).
     """
-    from scipy.integrate import quad
-
-    def bounded(log: float) -> float:
-        return math.exp(min(max(log, -700), 700))
-
-    def running(rise: float) -> float:
-        """The chance of surviving until the age has grown by the factor e^rise, times that."""
-        return math.exp(rise + bounded(log_start + shape * rise) * math.expm1(-shape * rise))
-
-    log_start = shape * (log_end + math.log(left))  # of the cumulative hazard
-    hazard = bounded(shape * log_end + math.log(-math.expm1(shape * math.log(left))))
-    longest = min(-math.log(left), math.log1p((40 + 3 / shape) * bounded(-log_start)) / shape)
-    log_spell = log_start / shape + math.log(quad(running, 0, longest, epsabs=0, epsrel=1e-11)[0])
-    return math.log(-math.expm1(-hazard)) - log_spell, -hazard - log_spell
-
-
-def _log_series(
-    start: float, shape: float, factors: Factors, log_hazard: float, log_left: float
-) -> float:
-    """Sum 1 + r(start) + r(start) r(start + 1) + ..., with r(x) = H E[1 - a^(β x)] / (x + 1).
-
-    A new unit must pass the age bτ on its way to τ. So a cycle from bτ is the cycle from 0 to τ
-    less that from 0 to bτ, and the term in H^x keeps the share 1 - b^(β x).
-    """
-    count = 64
+    shape, factors = process.shape, process.factors
+    count = 64  # Enough for ordinary cases. Otherwise the sum starts again with more terms.
     while count * len(factors.values) <= _MOST_TERMS:
-        x = start + np.arange(count)
-        log_ratios = log_hazard + factors.log_removed(shape * x) - np.log1p(x)
+        x = s + np.arange(count)
+        log_ratios = log_hazard + factors.log_one_minus_moment(shape * x) - np.log1p(x)
         log_terms = log_ratios.cumsum()
         if log_terms.max() > _LOG_UNREACHABLE:
             return math.inf
-        terms = np.exp(log_terms)
-        if log_left == -math.inf:  # Perfect PM: every share is 1, and the plain sum is quicker.
+        terms = np.exp(log_terms)  # All but the leading 1.
+        if process.pm_age_factor == 0:
             total = 1 + terms.sum()
         else:
-            total = -math.expm1(log_left * start) - terms @ np.expm1(log_left * (x + 1))
-        # r(x) (x + 1) / x falls as x grows, so a geometric series bounds the tail.
+            log_b_to_shape = shape * math.log(process.pm_age_factor)
+            total = -math.expm1(log_b_to_shape * s) - terms @ np.expm1(log_b_to_shape * (x + 1))
+        # r(x) (x + 1) / x falls as x grows, and is above r(x). So the terms that are left out lie
+        # below a geometric series with this ratio.
         ratio = math.exp(log_ratios[-1]) * (1 + 1 / x[-1])
         if terms[-1] <= 1e-15 * total * (1 - ratio):
             return math.log(total)

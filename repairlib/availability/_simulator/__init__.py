@@ -1,1 +1,6 @@
-"""The vector kernel of ``simulate_availability``, and what feeds it."""
+"""The compiled core of ``simulate_availability``.
+
+``stepping`` is the simulation itself. It reads the model from ``inputs``, and draws from
+``streams`` and ``quantiles``. ``workload`` estimates how long it will take, and ``threads`` shares
+it out.
+"""

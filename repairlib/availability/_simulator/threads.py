@@ -1,0 +1,95 @@
+"""Sharing the replications among threads, which take batches from a common queue.
+
+Each replication has its own random stream, and each thread only counts. Integers add up exactly in
+any order, so the result does not depend on the number of threads or on their timing.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from repairlib._arrays import Integers
+from repairlib._progress import progress as progress_bar
+from repairlib.availability._simulator.inputs import Inputs
+from repairlib.availability._simulator.stepping import LANES, Lanes, Progress, advance
+from repairlib.availability._simulator.workload import StepProjection, refuse_past_limit
+from repairlib.availability.curve import JUST_AFTER
+
+#: About a hundredth of a second: long beside Python's overhead, and short enough to share evenly.
+_STEPS_PER_BATCH = 10**6
+#: Over all threads, each of which keeps a counter for every observation: 800 MB.
+_MOST_COUNTERS = 10**8
+
+
+class Tally(NamedTuple):
+    units_down: Integers  #: At each observation.
+    events: int
+
+
+class Simulation:
+    """One simulation, from the key of its random streams to its tally."""
+
+    def __init__(
+        self, inputs: Inputs, key: np.uint64, horizon: float, points: int, least_downtime: float
+    ) -> None:
+        self._inputs, self._key, self._points = inputs, key, points
+        self._least_downtime = least_downtime
+        self._interval = horizon / points * JUST_AFTER
+        self._lock, self._cancelled = threading.Lock(), threading.Event()
+
+    def run(self, replications: int, steps_each: float) -> Tally:
+        """Simulate so many replications, each of which is expected to take so many steps."""
+        size = LANES * math.ceil(_STEPS_PER_BATCH / LANES / steps_each)
+        firsts = range(0, replications, size)
+        batches = (range(first, min(first + size, replications)) for first in firsts)
+        threads = min(numba.get_num_threads(), len(firsts), _MOST_COUNTERS // self._points)
+        with progress_bar("Simulating", replications) as bar, ThreadPoolExecutor(threads) as pool:
+            try:
+                futures = [pool.submit(self._work, batches, bar.update) for _ in range(threads)]
+                # Without a timeout, the wait would be deaf to Ctrl-C on Windows.
+                while wait(futures, timeout=0.1).not_done:
+                    if any(future.done() and future.exception() for future in futures):
+                        break
+            finally:  # After an error or Ctrl-C, this stops the threads that are still at work.
+                self._cancelled.set()
+        units_down, events = zip(*(future.result() for future in futures), strict=True)
+        return Tally(sum(units_down[1:], start=units_down[0]), sum(events))
+
+    def _work(self, batches: Iterator[range], report: Callable[[float], object]) -> Tally:
+        """Be one thread: take batches until none is left."""
+        down_changes, events = np.zeros(self._points + 1, np.int64), 0
+        while not self._cancelled.is_set():
+            with self._lock:
+                batch = next(batches, None)
+            if batch is None:
+                break
+            events += self._run_batch(batch, down_changes, report)
+        return Tally(np.cumsum(down_changes, out=down_changes)[:-1], events)
+
+    def _run_batch(
+        self, batch: range, down_changes: Integers, report: Callable[[float], object]
+    ) -> int:
+        """Add a batch of replications to ``down_changes``, and return the number of its events."""
+        lanes, progress = Lanes.empty(), Progress(batch.start, batch.stop)
+        projection = StepProjection(self._points, self._least_downtime)
+        reported = float(batch.start)
+        while not (progress.is_finished or self._cancelled.is_set()):
+            progress = advance(
+                self._inputs, self._key, lanes, progress, self._interval, down_changes
+            )
+            # A rare unit whose failures run away can have escaped the pilot.
+            projected_steps = projection.update(lanes, progress)
+            if projected_steps is not None:
+                refuse_past_limit(projected_steps)
+            # A replication under way counts for the share of the horizon that it has covered.
+            under_way = lanes.time[: progress.active].sum() / self._points
+            done = progress.next_replication - progress.active + under_way
+            with self._lock:
+                report(done - reported)
+            reported = done
+        return progress.events
