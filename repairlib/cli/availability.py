@@ -38,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         choices=(1, 2),
         default=2,
-        help="a repair acts on the whole age (2, the default) or on the last spell only (1)",
+        help="a repair acts on the whole age (2, the default), or only on the age gained since "
+        "the last repair or PM (1)",
     )
     pm = parser.add_argument_group("preventive maintenance (PM)")
     pm.add_argument("--pm-time", type=float, metavar="T", help="mean downtime of a PM")
@@ -80,9 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
     _validate.fraction("--pm-age-factor", arguments.pm_age_factor)
     if arguments.pm_time is not None:
         _validate.non_negative("--pm-time", arguments.pm_time)
-    elif arguments.pm_threshold is not None or costs or arguments.pm_age_factor:
-        flag = "--pm-age-factor" if arguments.pm_age_factor else "--pm-threshold"
-        flag = "--pm-cost" if costs else flag
+    elif flag := _flag_that_implies_pm(arguments):
         raise InputError(f"{flag} needs the downtime of a PM. Add --pm-time, which may be 0.")
     if arguments.plot is not None:
         check_output(arguments.plot, suffixes=PLOT_SUFFIXES)
@@ -102,6 +101,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _flag_that_implies_pm(arguments: argparse.Namespace) -> str | None:
+    if arguments.pm_cost is not None:
+        return "--pm-cost"
+    if arguments.pm_age_factor > 0:
+        return "--pm-age-factor"
+    if arguments.pm_threshold is not None:
+        return "--pm-threshold"
+    return None
+
+
 def _costs(arguments: argparse.Namespace) -> Costs | None:
     repair, pm, downtime = arguments.repair_cost, arguments.pm_cost, arguments.downtime_cost
     if repair is None and pm is None and downtime is None:
@@ -112,6 +121,7 @@ def _costs(arguments: argparse.Namespace) -> Costs | None:
 
 
 def _answer(unit: Unit, costs: Costs | None, arguments: argparse.Namespace) -> PMOptimum:
+    """Evaluate no PM, the best threshold or the given one, and return each in the same form."""
     if arguments.pm_time is None:
         limit = limiting_availability(unit)
         return PMOptimum(math.inf, limit, limit)
@@ -119,9 +129,12 @@ def _answer(unit: Unit, costs: Costs | None, arguments: argparse.Namespace) -> P
     if arguments.pm_threshold is None:
         return optimal_pm(unit, duration=arguments.pm_time, costs=costs, **kind)
     pm = PMPolicy(arguments.pm_threshold, arguments.pm_time, **kind)
-    rates = (cost_rate(unit, pm, costs), cost_rate(unit, None, costs)) if costs else ()
     return PMOptimum(
-        pm.threshold, limiting_availability(unit, pm), limiting_availability(unit), *rates
+        threshold=pm.threshold,
+        availability=limiting_availability(unit, pm),
+        without_pm=limiting_availability(unit),
+        cost_rate=cost_rate(unit, pm, costs) if costs else None,
+        cost_rate_without_pm=cost_rate(unit, None, costs) if costs else None,
     )
 
 
@@ -151,20 +164,22 @@ def _share(availability: float) -> str:
 def _remarks(
     unit: Unit, costs: Costs | None, answer: PMOptimum, arguments: argparse.Namespace
 ) -> list[str]:
+    """Explain an answer that may surprise: a limit of 0 or 1, or a PM that does not help."""
     remarks = []
     unbounded = unit.age_factor == 1 or (unit.kijima == 1 and unit.age_factor > 0)
     cause = "A repair leaves all the age, so" if unit.age_factor == 1 else "Under Kijima I"
     grows = f"{cause} the virtual age grows without bound"
-    doomed = unbounded and unit.shape > 1
-    if doomed and unit.repair_time > 0:
+    wears_without_bound = unbounded and unit.shape > 1
+    if wears_without_bound and unit.repair_time > 0:
         remarks.append(
             f"Why 0 without PM? {grows}. Failures come ever faster, until the unit is almost "
             "always in repair. The limit says nothing of its early life, which may be good."
         )
-    if doomed and arguments.clock == "uptime" and arguments.pm_time is not None:
+    if wears_without_bound and arguments.clock == "uptime" and arguments.pm_time is not None:
         remarks.append(
             "PM on the uptime clock cannot stop the ageing: each failure restarts that clock, and "
-            "sooner or later no spell lasts until PM. Try --clock age, or --clock periodic."
+            "sooner or later the unit always fails before PM is due. Try --clock age, or "
+            "--clock periodic."
         )
     elif arguments.pm_time is not None and arguments.pm_threshold is None:
         if math.isinf(answer.threshold):
@@ -201,16 +216,11 @@ def _why_never(unit: Unit, costs: Costs | None, pm_age_factor: float) -> str:
 def _plot(
     unit: Unit, costs: Costs | None, answer: PMOptimum, arguments: argparse.Namespace
 ) -> None:
-    from repairlib.plots import style, thresholds  # Matplotlib is slow to load.
+    from repairlib.plots import curves, style, thresholds  # Matplotlib is slow to load.
 
     # A PM that removes no age has no threshold on the age clock.
     if arguments.pm_time is None or (arguments.clock, arguments.pm_age_factor) == ("age", 1):
-        curve = _early_life(unit)
-        figure, axes = style.subplots()
-        axes.plot(curve.times, curve.availability, label="A(t) of a new unit")
-        axes.axhline(answer.availability, color=style.GREY, linestyle=":", label="limit")
-        axes.set(xlabel="time", ylabel="availability", xlim=(0, curve.times[-1]))
-        axes.legend()
+        figure = curves.plot_against_limit(_early_life(unit), answer.availability)
     else:
         marks = {arguments.clock: answer.threshold}
         figure = thresholds.plot_thresholds(

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
+from repairlib.availability.history import History
 from repairlib.plots.style import BLUE, GREEN, GREY, RED, subplots
-
-if TYPE_CHECKING:
-    from repairlib.availability.history import History
 
 
 def plot_weibull_laws(shapes: Iterable[float], scale: float) -> Figure:
@@ -29,37 +27,42 @@ def plot_weibull_laws(shapes: Iterable[float], scale: float) -> Figure:
     return figure
 
 
-def plot_histories(histories: Mapping[str, "History"]) -> Figure:
+def plot_histories(histories: Mapping[str, History]) -> Figure:
     """Draw virtual age against time, one titled panel for each history."""
     rows = len(histories)
     figure, panels = subplots(
         rows, size=(7, 0.9 + 1.5 * rows), sharex=True, sharey=True, squeeze=False
     )
     oldest = 0.0
-    for axes, (title, story) in zip(panels[:, 0], histories.items(), strict=True):
-        times = np.r_[0, np.column_stack([story.stopped, story.restarted]).ravel()]
-        ages = np.r_[0, np.column_stack([story.age_before, story.age_after]).ravel()]
-        axes.plot(times, ages, color=BLUE)
-        for chosen, marker, colour, label in (
-            (story.failed, "X", RED, "failure"),
-            (~story.failed, "o", GREEN, "PM"),
-        ):
-            if chosen.any():
-                stops = story.stopped[chosen], story.age_before[chosen]
-                axes.plot(*stops, marker, color=colour, label=label, markeredgewidth=0, ms=7)
-        for start, end in zip(story.stopped, story.restarted, strict=True):
-            axes.axvspan(start, end, color=GREY, alpha=0.15, linewidth=0, label="down")
-        seen = ages[times <= story.horizon]
-        oldest = max(oldest, seen.max(), np.interp(story.horizon, times, ages))
-        axes.set(xlim=(0, story.horizon), ylabel="virtual age")
+    for axes, (title, history) in zip(panels[:, 0], histories.items(), strict=True):
+        oldest = max(oldest, _draw_history(axes, history))
         axes.set_title(title, loc="left")
-        axes.set_title(f"failures: {story.failures}", loc="right", color=GREY)
-        axes.grid(axis="x", visible=False)
-    axes.set(xlabel="time", ylim=(0, 1.1 * oldest))
-    marks = {
+        axes.set_title(f"failures: {history.failures}", loc="right", color=GREY)
+    panels[-1, 0].set(xlabel="time", ylim=(0, 1.1 * oldest))
+    # The panels repeat their labels, and the legend shows each once.
+    by_label = {
         label: handle
         for panel in panels[:, 0]
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(marks.values(), marks.keys(), loc="outside upper right", ncols=3)
+    figure.legend(by_label.values(), by_label.keys(), loc="outside upper right", ncols=3)
     return figure
+
+
+def _draw_history(axes: Axes, history: History) -> float:
+    """Draw one panel, and return the greatest age within the horizon."""
+    times = np.r_[0, np.column_stack([history.stopped, history.restarted]).ravel()]
+    ages = np.r_[0, np.column_stack([history.age_before, history.age_after]).ravel()]
+    axes.plot(times, ages, color=BLUE)
+    for chosen, marker, colour, label in (
+        (history.failed, "X", RED, "failure"),
+        (~history.failed, "o", GREEN, "PM"),
+    ):
+        if chosen.any():
+            stops = history.stopped[chosen], history.age_before[chosen]
+            axes.plot(*stops, marker, color=colour, label=label, markeredgewidth=0, markersize=7)
+    for start, end in zip(history.stopped, history.restarted, strict=True):
+        axes.axvspan(start, end, color=GREY, alpha=0.15, linewidth=0, label="down")
+    axes.set(xlim=(0, history.horizon), ylabel="virtual age")
+    axes.grid(axis="x", visible=False)
+    return max(ages[times <= history.horizon].max(), np.interp(history.horizon, times, ages))

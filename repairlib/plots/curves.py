@@ -1,5 +1,6 @@
 """Pictures of point availability."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,8 +22,8 @@ def plot_curves(curves: Mapping[str, AvailabilityCurve], *, early: float) -> Fig
     """
     several = len(curves) > 1
     figure, (start, whole) = subplots(1, 2, size=(7, 3.3 if several else 2.3), sharey=not several)
-    for position, (name, curve) in enumerate(curves.items()):
-        style = {"linestyle": _DASHES[position % len(_DASHES)], "linewidth": 1.1}
+    for index, (name, curve) in enumerate(curves.items()):
+        style = {"linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.1}
         _draw_start(start, curve, early, label=literal(name), **style)
         whole.plot(curve.times, curve.availability, linewidth=0.7)
     start.set(title="the start", xlabel="time", ylabel="availability", xlim=(0, early))
@@ -41,7 +42,7 @@ def plot_against(
     curves: Mapping[str, AvailabilityCurve], baseline: AvailabilityCurve, *, early: float
 ) -> Figure:
     """Give each curve under PM a panel, with its steady state and the curve without PM."""
-    rows = -(-len(curves) // 2)
+    rows = math.ceil(len(curves) / 2)
     figure, panels = subplots(rows, 2, size=(7, 1.7 * rows + 0.8), sharex=True, sharey=True)
     for axes, (name, curve) in zip(panels.flat, curves.items(), strict=False):
         level = curve.steady_state().availability
@@ -70,6 +71,17 @@ def plot_steady_state(curve: AvailabilityCurve) -> Figure:
     return figure
 
 
+def plot_against_limit(curve: AvailabilityCurve, limit: float) -> Figure:
+    """Draw the curve of a new unit, with a line at its limiting availability."""
+    figure, axes = subplots()
+    axes.plot(curve.times, curve.availability, label="A(t) of a new unit")
+    axes.axhline(limit, color=GREY, linestyle=":", label="limit")
+    axes.set(xlabel="time", ylabel="availability", xlim=(0, curve.times[-1]))
+    axes.legend()
+    return figure
+
+
 def _draw_start(axes: Axes, curve: AvailabilityCurve, early: float, **style: Any) -> None:
+    """Draw a curve up to the time ``early``, from A(0) = 1."""
     shown = curve.times <= early
     axes.plot(np.r_[0, curve.times[shown]], np.r_[1, curve.availability[shown]], **style)

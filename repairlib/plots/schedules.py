@@ -6,11 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from repairlib._arrays import Floats
 from repairlib.plots.style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, literal, subplots
 from repairlib.scheduling.model import PM, REPLACE, ScheduleProblem
 
 _MOST_LINES = 5  # More ages than these tangle as lines, and are drawn as shades.
-_MOST_NAMES = 120
+_MOST_NAMES = 120  # More components than these are numbered on the axis, not named.
 _LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1)))
 
 
@@ -45,6 +46,7 @@ def draw_plan(axes: Axes, problem: ScheduleProblem, actions: ArrayLike) -> None:
     times = problem.period_length * np.arange(1, problem.periods)
     stops = times[plan.any(axis=1)]
     axes.vlines(stops, 0.5, count + 0.5, color=GREY, linewidth=0.6, alpha=0.5, label="stop")
+    # Markers shrink as the stops or the rows crowd together. Sizes are in points.
     size = np.clip(min(260 / max(len(stops), 1), 550 / count), 1.2, 7)
     for action, label, marker, colour in ((PM, "PM", "o", ORANGE), (REPLACE, "replace", "s", BLUE)):
         period, part = np.nonzero(plan == action)
@@ -70,19 +72,18 @@ def draw_plan(axes: Axes, problem: ScheduleProblem, actions: ArrayLike) -> None:
 
 def _draw_calendar(axes: Axes, problem: ScheduleProblem) -> None:
     costs, length = problem.setup_costs, problem.period_length
-    values, counts = np.unique(costs[costs < np.inf], return_counts=True)
-    commonest = values[counts == counts.max(initial=0)]
-    usual = commonest[len(commonest) // 2] if len(values) else np.nan
+    usual = _usual_setup_cost(costs)
     for label, periods, colour, hatch in (
         ("closed", costs == np.inf, GREY, "////"),
         ("cheap stop", costs < usual, GREEN, None),
         ("dear stop", (costs > usual) & (costs < np.inf), RED, ".."),
     ):
-        # Each band is centred on the end of its period, where the stop would be.
-        runs = np.flatnonzero(np.diff(periods, prepend=False, append=False)).reshape(-1, 2)
-        if len(runs):
+        # Neighbouring periods form one band: a row with its first period, and the one after it.
+        bands = np.flatnonzero(np.diff(periods, prepend=False, append=False)).reshape(-1, 2)
+        if len(bands):
+            # A period's part of the band is centred on its end, where the stop would be.
             axes.broken_barh(
-                [((first + 0.5) * length, (end - first) * length) for first, end in runs],
+                [((first + 0.5) * length, (end - first) * length) for first, end in bands],
                 (0.5, len(problem.components)),
                 facecolor=(colour, 0.12 if hatch else 0.3),
                 edgecolor=(colour, 0.4),
@@ -93,6 +94,15 @@ def _draw_calendar(axes: Axes, problem: ScheduleProblem) -> None:
             )
 
 
+def _usual_setup_cost(costs: Floats) -> float:
+    """Return the commonest cost of an open period: the middle one of a tie, or NaN if none."""
+    values, counts = np.unique(costs[costs < np.inf], return_counts=True)
+    if len(values) == 0:
+        return np.nan
+    commonest = values[counts == counts.max()]
+    return commonest[len(commonest) // 2]
+
+
 def _labels(problem: ScheduleProblem) -> list[str]:
     # Long names tend to differ at their ends, so the middle goes.
     names = (part.name for part in problem.components)
@@ -101,6 +111,7 @@ def _labels(problem: ScheduleProblem) -> list[str]:
 
 def _draw_age_lines(axes: Axes, problem: ScheduleProblem, actions: ArrayLike) -> None:
     starts = problem.ages(actions)
+    # Two points for each period, its start and its end, so that an action shows as a drop.
     times = np.linspace(0, problem.horizon, problem.periods + 1).repeat(2)[1:-1]
     lines = []
     for start, colour, style in zip(starts.T, COLOURS[2:], _LINE_STYLES, strict=False):

@@ -2,17 +2,27 @@
 
 import math
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from repairlib._arrays import Floats
 from repairlib.availability.limit import limiting_availability
 from repairlib.availability.model import Clock, PMPolicy, Quantity, Unit
 from repairlib.availability.optimum import Costs, cost_rate
 from repairlib.plots.style import BLUE, GREEN, GREY, ORANGE, subplots
 
 _LINES = {"age": (BLUE, "-"), "uptime": (ORANGE, (0, (4, 1.5))), "periodic": (GREEN, "-.")}
+
+
+class _Curves(NamedTuple):
+    """Availability or cost: at each threshold on each clock, and without PM."""
+
+    thresholds: Floats
+    by_clock: dict[Clock, Floats]
+    without_pm: float
 
 
 def plot_thresholds(
@@ -28,42 +38,58 @@ def plot_thresholds(
     ``duration`` and ``age_factor`` are the PM's. With costs, a second panel shows the cost per
     unit of time.
     """
-    dots = [mark for mark in marks.values() if 0 < mark < math.inf]
-    grid = np.linspace(0, 3.5 * max(dots, default=unit.scale), 121)[1:]
-    thresholds = np.union1d(grid, dots)
+    finite_marks = [mark for mark in marks.values() if 0 < mark < math.inf]
+    grid = np.linspace(0, 3.5 * max(finite_marks, default=unit.scale), 121)[1:]
+    thresholds = np.union1d(grid, finite_marks)
 
-    def draw(axes: Axes, measure: Callable[[PMPolicy | None], float], ideal: float) -> None:
-        without_pm = measure(None)
-        losses = []
-        for clock, mark in marks.items():
-            values = np.array(
+    def curves_of(measure: Callable[[PMPolicy | None], float]) -> _Curves:
+        by_clock = {
+            clock: np.array(
                 [measure(PMPolicy(one, duration, clock, age_factor)) for one in thresholds]
             )
-            colour, dashes = _LINES[clock]
-            axes.plot(thresholds, values, color=colour, linestyle=dashes, label=f"{clock} clock")
-            if mark in dots:
-                value = values[thresholds == mark]
-                axes.plot(mark, value, "o", color=colour, label=f"threshold {mark:.4g}")
-            loss = abs(values - ideal)
-            losses += [2 * loss.min(), 1.1 * loss[len(loss) // 4 :].max()]
-        axes.set(xlabel="PM threshold", xlim=(0, thresholds[-1]))
-        # Very frequent PM, or none, can be so bad that it would flatten the rest of the curve.
-        span = max(losses)
-        is_shown = abs(without_pm - ideal) < 3 * span
-        if is_shown:
-            span = max(span, 1.1 * abs(without_pm - ideal))
-        if math.isfinite(without_pm):
-            label = "without PM" if is_shown else f"without PM: {without_pm:.4g}"
-            axes.axhline(without_pm, color=GREY, linestyle=":", label=label)
-        if 0 < span < math.inf:
-            axes.set_ylim((max(1 - span, -0.02), 1) if ideal else (0, span))
+            for clock in marks
+        }
+        return _Curves(thresholds, by_clock, without_pm=measure(None))
 
     figure, panels = subplots(1, 2 if costs else 1, squeeze=False)
-    draw(panels[0, 0], lambda pm: limiting_availability(unit, pm), ideal=1)
-    panels[0, 0].set_ylabel("limiting availability")
+    axes = panels[0, 0]
+    height = _draw(axes, curves_of(lambda pm: limiting_availability(unit, pm)), marks, ideal=1)
+    axes.set_ylabel("limiting availability")
+    if 0 < height < math.inf:
+        axes.set_ylim(max(1 - height, -0.02), 1)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     if costs:
-        draw(panels[0, 1], lambda pm: cost_rate(unit, pm, costs), ideal=0)
-        panels[0, 1].set_ylabel("cost per unit of time")
-    handles, labels = panels[0, 0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=3)
+        axes = panels[0, 1]
+        height = _draw(axes, curves_of(lambda pm: cost_rate(unit, pm, costs)), marks, ideal=0)
+        axes.set_ylabel("cost per unit of time")
+        if 0 < height < math.inf:
+            axes.set_ylim(0, height)
     return figure
+
+
+def _draw(axes: Axes, curves: _Curves, marks: Mapping[Clock, float], ideal: float) -> float:
+    """Draw one panel, and return how far from the ideal value its vertical axis should extend.
+
+    Very frequent PM, or none, can be so bad that it would flatten the rest. So the axis shows twice
+    the least loss, and all of each curve but its first quarter.
+    """
+    thresholds, heights = curves.thresholds, []
+    for clock, values in curves.by_clock.items():
+        colour, dashes = _LINES[clock]
+        axes.plot(thresholds, values, color=colour, linestyle=dashes, label=f"{clock} clock")
+        mark = marks[clock]
+        if 0 < mark < math.inf:
+            label = f"threshold {mark:.4g}"
+            axes.plot(mark, values[thresholds == mark], "o", color=colour, label=label)
+        loss = abs(values - ideal)
+        heights += [2 * loss.min(), 1.1 * loss[len(loss) // 4 :].max()]
+    axes.set(xlabel="PM threshold", xlim=(0, thresholds[-1]))
+
+    height, loss_without_pm = max(heights), abs(curves.without_pm - ideal)
+    if loss_without_pm < 3 * height:
+        height, label = max(height, 1.1 * loss_without_pm), "without PM"
+    else:  # The line is off the panel, so the legend gives its value.
+        label = f"without PM: {curves.without_pm:.4g}"
+    if math.isfinite(curves.without_pm):
+        axes.axhline(curves.without_pm, color=GREY, linestyle=":", label=label)
+    return height
