@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--set",
-        choices=("basics", "methods"),
+        choices=("foundations", "basics", "methods"),
         default="basics",
-        help="basics (the default) uses formulas and the library; in methods, students write a "
-        "simulator, fit a log of their own and defend a decision",
+        help="foundations needs only a calculator; basics (the default) uses formulas and the "
+        "library; in methods, students write a simulator, fit a log and defend a decision",
     )
     parser.add_argument(
         "--solutions",
@@ -50,7 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
     write_assignments(
         students, out, seed=arguments.seed, set_name=arguments.set, solutions=arguments.solutions
     )
-    print(f"Wrote {len(students)} notebook{'s' * (len(students) > 1)} with seed {arguments.seed}.")
+    notebooks = "notebook" if len(students) == 1 else "notebooks"
+    print(f"Wrote {len(students)} {notebooks} with seed {arguments.seed}.")
     print(f"  to hand out:  {out / HANDOUTS}")
     print(f"  for you only: {out / ANSWER_KEY}")
     if arguments.solutions:

@@ -1,7 +1,6 @@
 """``repairlib mark``: a grade sheet from returned notebooks and their answer key."""
 
 import argparse
-from collections import Counter
 from pathlib import Path
 
 from repairlib._files import check_output
@@ -12,32 +11,57 @@ _MOST_LINES = 40
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "No student's code is run: answers are read from what was typed or printed."
-    add = parser.add_argument
-    add("folder", type=Path, metavar="FOLDER", help="the returned notebooks, at any depth")
-    add("--key", type=Path, required=True, metavar="FILE", help="the answer key that assign wrote")
-    add("--out", type=Path, required=True, metavar="FILE", help="the grade sheet (csv or xlsx)")
+    parser.epilog = "No student's code is run: answers are read from the saved notebooks."
+    parser.add_argument(
+        "folder", type=Path, metavar="FOLDER", help="the returned notebooks: a folder or a zip file"
+    )
+    parser.add_argument(
+        "--key", type=Path, required=True, metavar="FILE", help="the answer key that assign wrote"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the grade sheet (xlsx or csv); if it exists, what you typed into it is kept",
+    )
+    parser.add_argument(
+        "--upload",
+        type=Path,
+        metavar="FILE",
+        help="also write the roster's own columns and each total, for the course system",
+    )
     add_table_options(parser, dates=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from repairlib.teaching.gradesheet import sheet as sheets
+    from repairlib.teaching.gradesheet.columns import Layout
+    from repairlib.teaching.gradesheet.earlier import read_earlier
     from repairlib.teaching.keys import read_key
-    from repairlib.teaching.marking import MARKED, STATUSES, describe, mark, write_sheet
-    from repairlib.teaching.submissions import Register, find_notebooks
+    from repairlib.teaching.marking.grading import mark
+    from repairlib.teaching.marking.results import MARKED
+    from repairlib.teaching.marking.uploads import read_uploads
 
-    check_output(arguments.out, suffixes=TABLE_SUFFIXES, inputs=[arguments.key])
-    questions, entries = read_key(arguments.key, **table_options(arguments))
-    register = Register(questions, entries)
-    paths = find_notebooks(arguments.folder, register, skip=[arguments.key, arguments.out])
-    check_output(arguments.out, suffixes=TABLE_SUFFIXES, inputs=paths)
-    results = mark(arguments.folder, paths, questions, register)
-    write_sheet(arguments.out, questions, results)
-    counts = Counter(result.status for result in results)
-    tally = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
-    print(f"Wrote {arguments.out}: {tally}.")
-    noted = sorted((one for one in results if one.notes), key=lambda one: one.status == MARKED)
-    for result in noted[:_MOST_LINES]:
-        print(f"  {describe(result)}")
+    out, upload = arguments.out, arguments.upload
+    check_output(out, suffixes=TABLE_SUFFIXES, inputs=[arguments.key])
+    if upload:
+        sheets.check_upload(upload, inputs=[arguments.key, out])
+    questions, students = read_key(arguments.key, **table_options(arguments))
+    earlier = read_earlier(out)
+    own_files = [arguments.key, out, *sheets.backups_of(out), *([upload] if upload else [])]
+    results = mark(read_uploads(arguments.folder, skip=own_files), questions, students)
+    sheet = sheets.write_sheet(out, Layout(questions, students), results, earlier)
+
+    print(f"Wrote {out}: {sheets.tally(sheet)}.")
+    noted = [row for row in sheet.rows if row.get("notes") and sheets.status_of(row) != MARKED]
+    for row in noted[:_MOST_LINES]:
+        print(f"  {sheets.describe(row)}")
     if len(noted) > _MOST_LINES:
         print(f"  The sheet has notes on {len(noted) - _MOST_LINES} more.")
+    if sheet.backup:
+        print(f"A copy of the earlier sheet is in {sheet.backup}.")
+    if upload:
+        lacking = sheets.write_upload(upload, students, sheet)
+        print(f"Wrote {upload}: {len(students) - lacking} with a total, {lacking} without.")
     return 0

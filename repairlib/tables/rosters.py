@@ -3,13 +3,20 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from repairlib._notices import notify
+from repairlib.errors import InputError
 from repairlib.tables.account import Entries, listed
 from repairlib.tables.reader import Column, Source, Table, read_table
 
 MAX_STUDENTS = 10_000
+#: A grade book from Canvas has a row of each assignment's points, with this in place of a name.
+POINTS_ROW = "Points Possible"
+# Above that may be a row with no name, which says whose marks are hidden from the students.
+_POSTING_POLICY = re.compile(r"Muted|Manual Posting.*")
 
 # Not among the synonyms of id: "no" and "number", which mostly count the rows.
 COLUMNS = (
@@ -36,13 +43,15 @@ class Student:
     """One row of a roster.
 
     ``identifier`` is the id, or else the email address, or else empty. ``namesake`` counts the
-    students of one name who have no identifier, from 1.
+    students of one name who have no identifier, from 1. ``cells`` holds the whole row by its
+    headings, so that the marks can go back to the course system that the roster came from.
     """
 
     name: str
     identifier: str
     namesake: int
     row: int
+    cells: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def identity(self) -> str:
@@ -69,13 +78,16 @@ def read_roster(
         encoding=encoding,
         sheet=sheet,
     )
+    _skip_grade_book_rows(table)
+    columns_kept = _columns(table)
     namesakes: dict[str, list[int]] = defaultdict(list)
     students = []
     for index, (name, identifier) in enumerate(zip(_names(table), _ids(table), strict=True)):
         if not identifier:
             namesakes[name].append(index)
         count = 1 if identifier else len(namesakes[name])
-        students.append(Student(name, identifier, count, table.rows[index]))
+        cells = {heading: column[index] for heading, column in columns_kept.items()}
+        students.append(Student(name, identifier, count, table.rows[index], cells))
     for name, indices in namesakes.items():
         if len(indices) > 1:
             notify(
@@ -83,7 +95,43 @@ def read_roster(
                 "Each gets a problem, and only their order tells them apart. Keep that order, "
                 "or add an id column before you hand anything out."
             )
-    return Entries(students, table.reading())
+    reading = table.reading()
+    if others := [one for one in reading.unread if one in columns_kept]:
+        unread = [one for one in reading.unread if one not in others]
+        note = f"Kept for the grade sheet: {listed(others)}"
+        reading = replace(reading, unread=unread, notes=(*reading.notes, note))
+    return Entries(students, reading)
+
+
+def _skip_grade_book_rows(table: Table) -> None:
+    """Remove the rows of a course system's grade book that describe its assignments."""
+
+    def is_no_student(index: int) -> bool:
+        cells = [cell for at in table.filled if (cell := table.cells(at)[index])]
+        is_points_row = any(cell.casefold() == POINTS_ROW.casefold() for cell in cells)
+        return is_points_row or all(map(_POSTING_POLICY.fullmatch, cells))
+
+    rows = np.array([is_no_student(index) for index in range(len(table))])
+    table.body.skip(rows, "skipped, as it describes the assignments and is no student.")
+    if not len(table):
+        raise table.error(None, None, "it lists no student. Add a row for each.")
+
+
+def _columns(table: Table) -> dict[str, list[str]]:
+    """Return the text of each column that the user has not asked to ignore, by its heading."""
+    columns = {}
+    for at in table.filled:
+        if at in table.ignored:
+            continue
+        try:
+            codes, texts = table.labels(at, empty=True)
+        except InputError as error:  # A column that the homework does not need must not stop it.
+            if at in table.roles.values():
+                raise
+            notify(f"{error} As it is, the grade sheet will lack this column.")
+        else:
+            columns[table.heading(at)] = list(texts[codes])
+    return columns
 
 
 def _names(table: Table) -> list[str]:

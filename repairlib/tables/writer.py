@@ -24,13 +24,21 @@ def write_table(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[C
 def _write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
     # Excel needs the byte-order mark to read accents.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(map(_inert, row) for row in rows)
+        csv.writer(file).writerows(map(_marked_as_text, row) for row in rows)
 
 
-def _inert(cell: Cell) -> Cell:
+def looks_like_formula(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+
+
+def without_apostrophe(text: str) -> str:
+    """Return the text of a CSV cell as it was before ``write_table`` marked it as text."""
+    return text[1:] if text.startswith("'") and looks_like_formula(text[1:]) else text
+
+
+def _marked_as_text(cell: Cell) -> Cell:
     """CSV has no types, so only an apostrophe can mark text."""
-    is_risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_risky else cell
+    return f"'{cell}" if looks_like_formula(cell) else cell
 
 
 def _write_xlsx(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
@@ -51,7 +59,7 @@ def _write_xlsx(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
     def text(value: str) -> object:
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
         cell.data_type = "s"
-        cell.quotePrefix = _inert(value) != value  # So it stays text when it is edited.
+        cell.quotePrefix = looks_like_formula(value)  # So it stays text when it is edited.
         return cell
 
     for row in table:

@@ -16,11 +16,14 @@ from repairlib._files import PathLike, whole_folder
 from repairlib._progress import progress
 from repairlib.tables.rosters import Student
 from repairlib.tables.writer import write_table
-from repairlib.teaching.sets import SETS, QuestionSet
+from repairlib.teaching.sets import SETS, Given, QuestionSet
 
 HANDOUTS = "students"
 SOLUTIONS = "solutions"
 ANSWER_KEY = "answer-key.csv"
+#: In the key, this stands before the heading of each column that is copied from the roster.
+FROM_ROSTER = "roster: "
+SOLUTION_TITLE = "Worked solution"
 _QUOTED = re.compile(r"\{\{(\w+):?(.*?)\}\}")  # In a model answer: {{name}} or {{name:.2f}}.
 
 
@@ -49,7 +52,7 @@ def write_assignments(
                     quoted |= given | questions.findings(given)
                     worked = _notebook(questions, student, given, quoted)
                     _write(draft / SOLUTIONS / f"solution-{name}", worked)
-                rows.append(_key_row(student, name, answers, given) | {"seed": str(seed)})
+                rows.append(_key_row(student, name, answers, given, seed))
                 bar.update()
         write_table(draft / ANSWER_KEY, list(rows[0]), [list(row.values()) for row in rows])
 
@@ -57,24 +60,35 @@ def write_assignments(
 def dedication(name: str, identifier: str, namesake: int = 1) -> str:
     """Return the line that says whose a notebook is."""
     line = f"For {', '.join(map(_verbatim, filter(None, (name, identifier))))}"
-    return line + (f" (number {namesake} of that name)" if namesake > 1 else "")
+    if namesake > 1:
+        line += f" (number {namesake} of that name)"
+    return line
+
+
+def plain_letters(text: str) -> str:
+    """Return text in lower case and without accents, with a space for each punctuation mark."""
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+    letters = (one if unicodedata.category(one)[0] in "LMN" else " " for one in unaccented)
+    return unicodedata.normalize("NFC", "".join(letters))
 
 
 def _key_row(
-    student: Student, notebook: str, answers: Mapping[str, float], given: Mapping[str, Any]
+    student: Student, notebook: str, answers: Mapping[str, float], given: Given, seed: int
 ) -> dict[str, Any]:
     who = {"name": student.name, "id": student.identifier, "roster row": student.row}
     rounded = {heading: round(one, 6) for heading, one in answers.items()}
     shown = {name: str(one) if isinstance(one, list) else one for name, one in given.items()}
     shown.pop("log", None)  # Too long for a cell.
-    return {**who, "notebook": notebook, **rounded, **shown}
+    row = {**who, "notebook": notebook, **rounded, **shown, "seed": str(seed)}
+    if not set(student.cells) <= {"name", "id"}:
+        row |= {FROM_ROSTER + heading: cell for heading, cell in student.cells.items()}
+    return row
 
 
 def _file_name(student: Student, set_name: str) -> str:
     """Return a name that is safe and distinct on any file system, also one that ignores case."""
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", student.name.casefold()))
-    letters = (one if unicodedata.category(one)[0] in "LMN" else " " for one in plain)
-    stem = "-".join(unicodedata.normalize("NFC", "".join(letters))[:40].split()) or "student"
+    stem = "-".join(plain_letters(student.name)[:40].split()) or "student"
+    # The code at the end tells namesakes apart. That of "basics" was released without the set.
     owner = student.identity if set_name == "basics" else f"{set_name} {student.identity}"
     return f"{stem}-{hashlib.sha256(owner.encode()).hexdigest()[:10]}.ipynb"
 
@@ -82,7 +96,7 @@ def _file_name(student: Student, set_name: str) -> str:
 def _notebook(
     questions: QuestionSet,
     student: Student,
-    given: Mapping[str, Any],
+    given: Given,
     quoted: Mapping[str, Any] | None = None,
 ) -> Any:
     """Return a handout or, given the values that the model answers quote, a worked solution."""
@@ -92,7 +106,8 @@ def _notebook(
     for number, cell in enumerate(cells):
         text, tags = "".join(cell["source"]), cell["metadata"].pop("tags", ())
         if number == 0:
-            text = text.replace("Assignment", "Worked solution") if quoted else text
+            if quoted:
+                text = text.replace("Assignment", SOLUTION_TITLE)
             text += f"\n\n{dedication(student.name, student.identifier, student.namesake)}"
         elif "parameters" in tags:
             text = "# Your own numbers\n" + "".join(map(_assignment, given, given.values()))
@@ -105,6 +120,7 @@ def _notebook(
 
 
 def _assignment(name: str, value: Any) -> str:
+    """Return the Python statement that sets one of a student's numbers."""
     if not isinstance(value, dict):
         return f"{name} = {json.dumps(value)}\n"
     rows = (f"{key!r}:\n{pformat(one, width=76, compact=True)},\n" for key, one in value.items())

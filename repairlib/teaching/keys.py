@@ -1,27 +1,36 @@
 """Reading an answer key back, also after a spreadsheet has saved it."""
 
-import re
+import json
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from repairlib.errors import InputError, Notice
-from repairlib.tables.reader import Column, Source, read_table
-from repairlib.tables.rosters import MAX_STUDENTS
-from repairlib.teaching.assignments import ANSWER_KEY
-from repairlib.teaching.sets import SETS, QuestionSet
+from repairlib.tables.reader import Column, Source, Table, read_table
+from repairlib.tables.rosters import MAX_STUDENTS, POINTS_ROW
+from repairlib.tables.writer import without_apostrophe
+from repairlib.teaching.assignments import ANSWER_KEY, FROM_ROSTER
+from repairlib.teaching.sets import SETS, Given, QuestionSet
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One student's row. ``numbers`` holds the set's telling parameters."""
+    """One student's row of the key.
+
+    ``notebook`` is the file name of the handout, ``given`` holds its numbers and ``answers`` the
+    right answers by their headings. ``roster`` holds the student's row of the roster.
+    """
 
     name: str
     identifier: str
     notebook: str
-    numbers: tuple[float | None, ...]
+    given: Given
     answers: Mapping[str, float]
+    roster: Mapping[str, str]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.identifier})" if self.identifier else self.name
 
 
 def read_key(
@@ -30,24 +39,36 @@ def read_key(
     """Return the set of questions that a key is for, and its rows."""
     options |= {"named": columns, "max_rows": MAX_STUDENTS}
     questions = _set_of(source, options)
-    headings = [part.heading for part in questions.parts]
+    example = questions.example()
     wanted = [Column("name"), Column("id"), Column("notebook")]
-    wanted += [Column(one, kind="number") for one in (*headings, *questions.telling)]
+    wanted += [Column(part.heading, kind="number") for part in questions.parts]
+    for name, value in example.items():
+        if isinstance(value, list):
+            wanted.append(Column(name, required=False))
+        elif not isinstance(value, dict):  # The key has no room for a log.
+            wanted.append(Column(name, kind="number", required=name in questions.identifying))
     table = read_table(source, wanted, **options)
-    answers = {one: table.numbers(one).tolist() for one in headings}
-    numbers = zip(*(table.numbers(one).tolist() for one in questions.telling), strict=True)
-    texts = (map(_as_typed, table.text(one, "")) for one in ("name", "id"))
+
+    answers = {part.heading: table.numbers(part.heading).tolist() for part in questions.parts}
+    given = {name: _given(table, name, value) for name, value in example.items() if name in table}
+    roster = {
+        table.heading(at).removeprefix(FROM_ROSTER): _texts(table, at)
+        for at in table.free
+        if table.heading(at).startswith(FROM_ROSTER)
+    }
     entries: dict[str, Entry] = {}
-    rows = zip(*texts, table.text("notebook"), numbers, strict=True)
-    for index, (name, identifier, notebook, telling) in enumerate(rows):
+    rows = zip(_texts(table, "name"), _texts(table, "id"), table.text("notebook"), strict=True)
+    for index, (name, identifier, notebook) in enumerate(rows):
         if notebook in entries:
             raise table.error(index, "notebook", f"{notebook!r} is there twice. Delete one row.")
-        right = {heading: column[index] for heading, column in answers.items()}
-        entries[notebook] = Entry(name, identifier, notebook, telling, right)
+        if name != POINTS_ROW:  # Earlier releases took that row of a roster for a student.
+            cells = _row(given, index), _row(answers, index), _row(roster, index)
+            entries[notebook] = Entry(name, identifier, notebook, *cells)
     return questions, list(entries.values())
 
 
 def _set_of(source: Source, options: Mapping[str, Any]) -> QuestionSet:
+    """Tell the set of questions by the heading of its first answer."""
     remedy = f"The key is the file {ANSWER_KEY} that repairlib assign wrote."
     firsts = {one.parts[0].heading: one for one in SETS.values()}
     wanted = [Column(heading, required=False) for heading in ("name", *firsts)]
@@ -62,6 +83,24 @@ def _set_of(source: Source, options: Mapping[str, Any]) -> QuestionSet:
     return found[0]
 
 
-def _as_typed(text: str) -> str:
-    """Take off the apostrophe that kept a spreadsheet from seeing a formula."""
-    return re.sub(r"^'(?=[=+@-])", "", text)
+def _given(table: Table, name: str, example: Any) -> list[Any]:
+    """Return a column of the students' numbers, or of their lists."""
+    if not isinstance(example, list):
+        return list(table.numbers(name).tolist())
+    lists = []
+    for index, text in enumerate(table.text(name)):
+        try:
+            lists.append(json.loads(text.replace("'", '"')))
+        except (ValueError, RecursionError):
+            message = f"this is not a list such as {example}. Mend it, or delete the column."
+            raise table.error(index, name, message) from None
+    return lists
+
+
+def _texts(table: Table, column: str | int) -> list[str]:
+    codes, texts = table.labels(column, empty=True)
+    return [without_apostrophe(text) for text in texts[codes]]
+
+
+def _row(columns: Mapping[str, list[Any]], index: int) -> dict[str, Any]:
+    return {heading: column[index] for heading, column in columns.items()}

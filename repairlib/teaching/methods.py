@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from repairlib._arrays import Floats
 from repairlib.ageing import after_repair, spell_hazard, spell_length
-from repairlib.teaching.problems import personal_number
+from repairlib.teaching.personal import personal_number
 
 Log = dict[str, list[tuple[int, str]]]
+#: Under the rule with turn k, every k-th failure gets a rebuild and the others get a patch.
 TURNS = range(1, 21)
 _CHI_SQUARED = 3.84  # Its 95% point, for one degree of freedom.
 
@@ -24,6 +26,29 @@ class Model(NamedTuple):
     shape: float
     scale: float
     age_factor: float
+
+
+class Fit(NamedTuple):
+    """A model and its log-likelihood. Of two fits, the greater is the more likely."""
+
+    log_likelihood: float
+    model: Model
+
+
+class Runs(NamedTuple):
+    """A log as arrays, with an entry for each run between two repairs."""
+
+    start_ages: Floats
+    lengths: Floats
+    failed: Floats  # 1 if the run ended in a failure, and 0 if it is censored.
+
+
+class Policies(NamedTuple):
+    """The downtime per 1,000 running hours at each turn, with rebuilds and with exchanges."""
+
+    rebuilds: Floats
+    exchanges: Floats
+    break_even: float  # The exchange time at which the best of each are equal.
 
 
 def draw_parameters(identity: str, seed: int) -> dict[str, Any]:
@@ -54,16 +79,18 @@ def draw_parameters(identity: str, seed: int) -> dict[str, Any]:
 def _history(
     true: Model, uniform: Callable[[str, float, float], float], name: str
 ) -> list[tuple[int, str]]:
+    """Simulate one compressor in whole hours, by inverse transform (`eq-lifetimes-draw`)."""
     end = round(true.scale * uniform(f"{name} end", 3.5, 5.5))
     rows: list[tuple[int, str]] = []
     time, age = 0, 0.0
     while True:
-        allowance = -math.log(uniform(f"{name} spell {len(rows)}", 1e-12, 1))
-        spell = max(round(float(spell_length(age, allowance, true.shape, true.scale))), 1)
-        if (time := time + spell) >= end:
+        exponential = -math.log(uniform(f"{name} spell {len(rows)}", 1e-12, 1))
+        run = max(round(float(spell_length(age, exponential, true.shape, true.scale))), 1)
+        time += run
+        if time >= end:
             return [*rows, (end, "end")]
         event = "rebuild" if uniform(f"{name} repair {len(rows)}", 0, 1) < 0.4 else "patch"
-        age = after_repair(age, spell, true.age_factor if event == "rebuild" else 1, 2)
+        age = after_repair(age, run, true.age_factor if event == "rebuild" else 1, 2)
         rows.append((time, event))
 
 
@@ -71,20 +98,23 @@ def solve(given: Mapping[str, Any]) -> dict[str, float]:
     """Return the answers, each under its question's number and its name in the notebook."""
     maker = Model(given["maker_shape"], given["maker_scale"], given["claimed_factor"])
     running = age = 0.0
-    for number, allowance in enumerate(given["allowances"], start=1):
-        spell = float(spell_length(age, allowance, maker.shape, maker.scale))
-        running += spell
-        age = after_repair(age, spell, 1 if number % given["turn"] else maker.age_factor, 2)
+    for number, exponential in enumerate(given["allowances"], start=1):
+        run = float(spell_length(age, exponential, maker.shape, maker.scale))
+        running += run
+        is_rebuild = number % given["turn"] == 0
+        age = after_repair(age, run, maker.age_factor if is_rebuild else 1, 2)
     log = given["log"]
-    height, fitted = _fit(log)
+    maker_runs = _runs(log, maker.age_factor)
+    best, claimed = _fit(log), _fit_with(log, maker.age_factor)
+    fitted = best.model
     return {
         "1a running_time": running,
         "1b final_age": age,
-        "2a maker_log_likelihood": _log_likelihood(_spells(log, maker.age_factor), *maker[:2]),
+        "2a maker_log_likelihood": _log_likelihood(maker_runs, maker.shape, maker.scale),
         "2b fitted_shape": fitted.shape,
         "2c fitted_scale": fitted.scale,
         "2d fitted_factor": fitted.age_factor,
-        "2e likelihood_ratio": max(2 * (height - _fit_with(log, maker.age_factor)[0]), 0.0),
+        "2e likelihood_ratio": max(2 * (best.log_likelihood - claimed.log_likelihood), 0.0),
         **_decision(given, fitted),
     }
 
@@ -108,11 +138,10 @@ def _decision(given: Mapping[str, Any], model: Model) -> dict[str, float]:
 
 def findings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return what the model answers quote, besides the student's numbers and answers."""
-    height, fitted = _fit(given["log"])
-    claimed_height, claimed = _fit_with(given["log"], given["claimed_factor"])
-    rejected = 2 * (height - claimed_height) > _CHI_SQUARED
-    rebuilds, exchanges, break_even = _policies(given, fitted)
-    claimed_break_even = _policies(given, claimed)[2]
+    best, claimed = _fit(given["log"]), _fit_with(given["log"], given["claimed_factor"])
+    rejected = 2 * (best.log_likelihood - claimed.log_likelihood) > _CHI_SQUARED
+    rebuilds, exchanges, break_even = _policies(given, best.model)
+    claimed_break_even = _policies(given, claimed.model).break_even
     accept = given["exchange_time"] < break_even
     agree = accept == (given["exchange_time"] < claimed_break_even)
     if agree:
@@ -134,68 +163,85 @@ def findings(given: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _spells(log: Log, age_factor: float) -> Any:
-    """Return three rows: each spell's starting age, its length, and 1 if it ended in a failure."""
-    spells = []
+def _runs(log: Log, age_factor: float) -> Runs:
+    """Follow each compressor's virtual age through its log."""
+    runs = []
     for rows in log.values():
         age, last = 0.0, 0
         for time, event in rows:
-            spells.append((age, time - last, event != "end"))
+            runs.append((age, time - last, event != "end"))
             age = after_repair(age, time - last, age_factor if event == "rebuild" else 1, 2)
             last = time
-    return np.transpose(spells)
+    return Runs(*np.transpose(runs))
 
 
-def _log_likelihood(spells: Any, shape: float, scale: float) -> float:
-    ages, lengths, failed = spells
-    log_hazards = math.log(shape / scale) + (shape - 1) * np.log((ages + lengths) / scale)
-    return float(failed @ log_hazards - spell_hazard(ages, lengths, shape, scale).sum())
+def _log_likelihood(runs: Runs, shape: float, scale: float) -> float:
+    """Return the log hazards at the failures, minus the cumulative hazard of every run."""
+    end_ages = runs.start_ages + runs.lengths
+    log_hazards = math.log(shape / scale) + (shape - 1) * np.log(end_ages / scale)
+    cumulative_hazards = spell_hazard(runs.start_ages, runs.lengths, shape, scale)
+    return float(runs.failed @ log_hazards - cumulative_hazards.sum())
 
 
-def _fit_with(log: Log, age_factor: float) -> tuple[float, Model]:
-    """Return the highest log-likelihood at this age factor, and the model that has it."""
-    ages, lengths, failed = spells = _spells(log, age_factor)
+def _fit_with(log: Log, age_factor: float) -> Fit:
+    """Return the maximum-likelihood fit with the age factor held, profiling out the scale."""
+    runs = _runs(log, age_factor)
 
-    def at(shape: float) -> tuple[float, Model]:
+    def at(shape: float) -> Fit:
         # The best scale makes the model expect as many failures as there were.
-        scale = float(spell_hazard(ages, lengths, shape, 1.0).sum() / failed.sum()) ** (1 / shape)
-        return _log_likelihood(spells, shape, scale), Model(shape, scale, age_factor)
+        unscaled = spell_hazard(runs.start_ages, runs.lengths, shape, 1.0).sum()
+        scale = float(unscaled / runs.failed.sum()) ** (1 / shape)
+        return Fit(_log_likelihood(runs, shape, scale), Model(shape, scale, age_factor))
 
-    return _peak(at, 0.5, 10)
+    return _maximise(at, 0.5, 10)  # The true shapes lie between 2.2 and 3.4.
 
 
-def _fit(log: Log) -> tuple[float, Model]:
+def _fit(log: Log) -> Fit:
+    """Return the maximum-likelihood fit: a grid search on the age factor, then a local one."""
     at = partial(_fit_with, log)
-    rough = max(at(tenths / 10) for tenths in range(11))[1].age_factor
-    return _peak(at, max(rough - 0.1, 0), min(rough + 0.1, 1))
+    rough = max(at(tenths / 10) for tenths in range(11)).model.age_factor
+    return _maximise(at, max(rough - 0.1, 0), min(rough + 0.1, 1))
 
 
-def _peak(
-    at: Callable[[float], tuple[float, Model]], low: float, high: float
-) -> tuple[float, Model]:
-    found = minimize_scalar(lambda x: -at(x)[0], bounds=(low, high), options={"xatol": 1e-7})
+def _maximise(at: Callable[[float], Fit], low: float, high: float) -> Fit:
+    """Return the most likely of the fits between two bounds, by Brent's method."""
+    found = minimize_scalar(
+        lambda x: -at(x).log_likelihood, bounds=(low, high), options={"xatol": 1e-7}
+    )
     return at(float(found.x))
 
 
-def _policies(given: Mapping[str, Any], model: Model) -> tuple[Any, Any, float]:
-    """Return the downtimes of rebuilds and of exchanges at each turn, and the break-even time."""
+def _policies(given: Mapping[str, Any], model: Model) -> Policies:
+    """Divide a cycle's downtime by its mean running time, as in `eq-policies-reward`."""
     patching = (np.array(TURNS) - 1) * given["patch_time"]
     rebuilds = 1000 * (patching + given["rebuild_time"]) / _mean_cycles(model)
     new_cycles = _mean_cycles(model._replace(age_factor=0.0))
     exchanges = 1000 * (patching + given["exchange_time"]) / new_cycles
-    return rebuilds, exchanges, float(max(rebuilds.min() / 1000 * new_cycles - patching))
+    # At each turn, this exchange time would match the best rule with rebuilds.
+    matching_times = rebuilds.min() / 1000 * new_cycles - patching
+    return Policies(rebuilds, exchanges, float(matching_times.max()))
 
 
-def _mean_cycles(model: Model) -> Any:
+def _mean_cycles(model: Model) -> Floats:
     """Return the long-run mean running time from one rebuild to the next, at each turn k.
 
-    At a rebuild, H(age) is X = G0 + c G1 + c^2 G2 + ..., where c = a^shape and each G is a sum of
-    k standard exponentials. With s = 1 / shape, the cycle is (1 - a) scale E[X^s], and
-    E[X^s] = s / Gamma(1 - s) times the integral of (1 - E[exp(-tX)]) t^-s over ln t.
+    Each failure adds a standard exponential to the cumulative hazard H(age), and a rebuild
+    multiplies H by c = a^shape. So in the long run H just before a rebuild is
+    X = G0 + c G1 + c^2 G2 + ..., where each G is a sum of k exponentials, and X has the Laplace
+    transform E[exp(-tX)] = Π_j (1 + c^j t)^-k. With s = 1 / shape the age is then scale X^s. A
+    cycle must add what a rebuild takes off, so its mean is (1 - a) scale E[X^s], where
+
+        E[X^s] = s / Γ(1 - s) ∫ (1 - E[exp(-tX)]) t^-s d(ln t).
+
+    The trapezoid rule gives that integral. With shapes of 1.2 to 8, its integrand falls at least as
+    fast as exp(-|ln t| / 8), so about 1e-8 of it lies beyond ±150. With a of 0.9 or less, c^100 is
+    below 4e-6, so the product stops at 100 factors.
     """
     shape, scale, age_factor = model
     s, step = 1 / shape, 0.5
     t = np.exp(np.arange(-150, 150, step))
-    exponent = np.log1p(np.outer(age_factor ** (shape * np.arange(100)), t)).sum(axis=0)
-    integrals = step * -np.expm1(-np.outer(TURNS, exponent)) @ t**-s
-    return (1 - age_factor) * scale * s / math.gamma(1 - s) * integrals
+    powers_of_c = age_factor ** (shape * np.arange(100))
+    log_product = np.log1p(np.outer(powers_of_c, t)).sum(axis=0)
+    one_minus_transforms = -np.expm1(-np.outer(TURNS, log_product))
+    integrals = step * one_minus_transforms @ t**-s
+    return np.asarray((1 - age_factor) * scale * s / math.gamma(1 - s) * integrals)

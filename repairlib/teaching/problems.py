@@ -1,6 +1,5 @@
 """The set "basics": a student's numbers and answers. The questions are in ``assignment.ipynb``."""
 
-import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,14 +13,9 @@ from repairlib.availability.model import PMPolicy, Unit
 from repairlib.availability.optimum import optimal_pm
 from repairlib.scheduling.exact import optimal_schedule
 from repairlib.scheduling.model import PM, REPLACE, Component, ScheduleProblem
+from repairlib.teaching.personal import personal_number
 
 PARTS = ("bearing", "seal", "impeller")
-
-
-def personal_number(identity: str, seed: int, label: str, low: float, high: float) -> float:
-    """Draw uniformly by a hash, which unlike a generator is the same in every version of NumPy."""
-    digest = hashlib.sha256(f"{seed}/{label}/{identity}".encode()).digest()
-    return low + (high - low) * int.from_bytes(digest[:8], "big") / 2**64
 
 
 def draw_parameters(identity: str, seed: int) -> dict[str, Any]:
@@ -58,7 +52,7 @@ def solve(given: Mapping[str, Any]) -> dict[str, float]:
     unit = Unit(given["shape"], given["scale"], given["age_factor"], given["repair_time"])
     first, second = given["spells"]
     age = unit.age_factor * (unit.age_factor * first + second)
-    risk = ((age + second) / unit.scale) ** unit.shape - (age / unit.scale) ** unit.shape
+    hazard = ((age + second) / unit.scale) ** unit.shape - (age / unit.scale) ** unit.shape
     best = optimal_pm(unit, duration=given["pm_time"])
     late = PMPolicy(2 * best.threshold, given["pm_time"])
     problem = _schedule_problem(given)
@@ -67,7 +61,7 @@ def solve(given: Mapping[str, Any]) -> dict[str, float]:
         "1a mean_life": unit.scale * math.gamma(1 + 1 / unit.shape),
         "1b renewal_availability": limiting_availability(replace(unit, age_factor=0)),
         "2a virtual_age": age,
-        "2b survival": math.exp(-risk),
+        "2b survival": math.exp(-hazard),
         "3a availability": best.without_pm,
         "3b mean_spell": unit.repair_time * best.without_pm / (1 - best.without_pm),
         "4a threshold": best.threshold,
@@ -82,22 +76,22 @@ def solve(given: Mapping[str, Any]) -> dict[str, float]:
 
 def findings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return what the model answers quote, besides the student's numbers and answers."""
+    dear = {**given, "setup_cost": 5 * given["setup_cost"]}
+    return {"plan": _best_plan_in_words(given), "dear_plan": _best_plan_in_words(dear)}
 
-    def plan(setup_cost: float) -> str:
-        problem = _schedule_problem({**given, "setup_cost": setup_cost})
-        best = optimal_schedule(problem, time_limit=math.inf)
-        lines = [
-            f"- after month {stop}: "
-            + ", ".join(
-                f"{'replace the' if action == REPLACE else 'PM of the'} {part}"
-                for part, action in zip(PARTS, best.actions[stop - 1], strict=True)
-                if action in (PM, REPLACE)
-            )
-            for stop in best.stops
-        ]
-        return "\n".join([*(lines or ["- no stop"]), f"- expected cost: {best.cost:.2f}"])
 
-    return {"plan": plan(given["setup_cost"]), "dear_plan": plan(5 * given["setup_cost"])}
+def _best_plan_in_words(given: Mapping[str, Any]) -> str:
+    """Return a Markdown list of the cheapest plan's stops, and its cost."""
+    best = optimal_schedule(_schedule_problem(given), time_limit=math.inf)
+    words = {PM: "PM of the", REPLACE: "replace the"}
+    lines = []
+    for stop in best.stops:
+        actions = zip(PARTS, best.actions[stop - 1], strict=True)
+        jobs = [f"{words[action]} {part}" for part, action in actions if action in words]
+        lines.append(f"- after month {stop}: {', '.join(jobs)}")
+    if not lines:
+        lines.append("- no stop")
+    return "\n".join([*lines, f"- expected cost: {best.cost:.2f}"])
 
 
 def _schedule_problem(given: Mapping[str, Any]) -> ScheduleProblem:

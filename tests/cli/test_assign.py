@@ -187,6 +187,16 @@ def test_solutions_and_the_other_set_are_written_only_when_asked_for():
         nbformat.validate(nbformat.read(path, as_version=4))
 
 
+def test_the_key_keeps_the_rosters_other_columns_but_not_those_to_ignore(capsys):
+    header = ("Student", "ID", "Section", "Birthday")
+    assign([("Student A", "7", "=G1", "x")], "out", "--ignore", "Birthday", header=header)
+    (row,) = key()
+    copied = {heading: cell for heading, cell in row.items() if heading.startswith("roster: ")}
+    assert copied == {"roster: Student": "Student A", "roster: ID": "7", "roster: Section": "'=G1"}
+    printed = capsys.readouterr().out
+    assert "Unread: 'Birthday'" in printed and "Kept for the grade sheet: 'Section'" in printed
+
+
 def test_running_out_of_memory_ends_in_a_message_and_writes_nothing(monkeypatch, capsys):
     def exhaust(*_):
         raise MemoryError

@@ -89,3 +89,19 @@ def test_a_faulty_roster_is_refused_with_its_place(roster, text, message):
 
 def test_an_id_that_was_saved_as_a_decimal_is_the_same_id(roster):
     assert roster("name,id\nA,1001.0\nB,7.05") == roster("name,id\nA,1001\nB,7.05")
+
+
+def test_the_rows_of_a_grade_book_that_describe_its_assignments_are_no_students(roster):
+    text = "Student,ID,Quiz\n,,Manual Posting\n    Points Possible,,10\nStudent A,48212,7\n"
+    with pytest.warns(Notice, match="rows 2, 3: skipped") as notices:
+        (student,) = roster(text)
+    assert len(notices) == 1
+    assert (student.name, student.row) == ("Student A", 4)
+    assert student.cells == {"Student": "Student A", "ID": "48212", "Quiz": "7"}
+
+
+def test_an_error_value_in_another_column_does_not_stop_the_homework(tmp_path):
+    pd.DataFrame({"name": ["Student A"], "mean": ["#DIV/0!"]}).to_excel(tmp_path / "a.xlsx")
+    with pytest.warns(Notice, match="will lack this column"):
+        (student,) = read_roster(tmp_path / "a.xlsx")
+    assert "mean" not in student.cells
