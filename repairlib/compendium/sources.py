@@ -1,4 +1,4 @@
-"""The numbers that Alaswad (2012) prints, and the example files that come with the book."""
+"""The numbers that Alaswad (2012) publishes, and the example files that come with the book."""
 
 from pathlib import Path
 
@@ -26,7 +26,7 @@ def file_stem(kind: str, number: str) -> str:
 
 
 def published(number: str) -> pd.DataFrame:
-    """Return a table, such as ``"2.5"`` or ``"A.4"``, as printed, mistakes included.
+    """Return a table, such as ``"2.5"`` or ``"A.4"``, as published, mistakes included.
 
     Its first column is the index, except in Table 3.1, whose rows have no labels.
 

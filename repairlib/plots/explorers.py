@@ -40,22 +40,23 @@ def pm_explorer(
     """
 
     @cache  # Downtimes do not change how often events come, so their sliders share these.
-    def rates(shape: float, age_factor: float, left: float, clock: Clock) -> list[Rates]:
+    def rates(shape: float, age_factor: float, pm_age_factor: float, clock: Clock) -> list[Rates]:
         unit = Unit(shape, 1, age_factor, 0)
-        return [event_rates(unit, PMPolicy(one, 0, clock, left)) for one in _THRESHOLDS]
+        return [event_rates(unit, PMPolicy(one, 0, clock, pm_age_factor)) for one in _THRESHOLDS]
 
     def view(
         shape: float,
         age_factor: float,
         repair_time: float,
         pm_time: float,
-        left: float,
+        pm_age_factor: float,
         clock: Clock,
     ) -> View:
         unit = Unit(shape, 1, age_factor, repair_time)
-        best = optimal_pm(unit, duration=pm_time, clock=clock, age_factor=left)
+        best = optimal_pm(unit, duration=pm_time, clock=clock, age_factor=pm_age_factor)
         curve = [
-            one.availability(repair_time, pm_time) for one in rates(shape, age_factor, left, clock)
+            one.availability(repair_time, pm_time)
+            for one in rates(shape, age_factor, pm_age_factor, clock)
         ]
         heights = (np.array(curve) - _LOWEST) / (1 - _LOWEST)
         drawing = _curve(map(_across, _THRESHOLDS), heights, _TOP, _HEIGHT)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,50 +48,45 @@ class Book:
 
 def assemble(site: Path, toc: Path) -> Book:
     """Make a book of the built pages in the folder ``site``."""
-    contents = yaml.safe_load(toc.read_text(encoding="utf-8"))
-    names_by_part = {
-        part["caption"]: [one["file"] for one in part["chapters"]]
-        for part in contents["parts"]
-        if part["caption"] not in _WEB_ONLY_PARTS
-    }
-    root = contents["root"]
-    names = [root, *(name for some in names_by_part.values() for name in some)]
+    front_page, part_of = _printed_pages(toc)
+    names = [front_page, *part_of]
     pages = {name: articles.read_page(site, name) for name in names}
     assets = dict.fromkeys(one for name in names for one in articles.assets(pages[name], name))
     printed = {name: articles.article(pages[name], name, names) for name in names}
 
-    preface = printed[root]
-    title = preface.h1.get_text()
-    author = _author(pages[root])
+    preface = printed[front_page]
+    title, author = preface.h1.get_text(), _author(pages[front_page])
     title_page = _title_page(title, author, preface)
     preface.h1.string = "Preface"
+
     book_index = index.index(printed)  # While each solution is still in its lesson.
     solutions = _move_solutions(printed)
-    back_matter = [solutions, book_index]
-    parts = {caption: [printed[name] for name in some] for caption, some in names_by_part.items()}
-    entries = [
-        _entry(preface),
-        *(
-            Entry(caption, some[0]["id"], tuple(map(_entry, some)))
-            for caption, some in parts.items()
-        ),
-        *(Entry(one.h1.get_text(), one["id"]) for one in back_matter),
-    ]
-    body = [_contents(entries), *printed.values(), *back_matter]
-    part_of = {name: caption for caption, some in names_by_part.items() for name in some}
-    heads = "".join(_running_heads(body, part_of, title))
-    for caption, some in parts.items():
-        some[0].insert(0, fragment(f'<p class="rl-part">{escape(caption)}</p>'))
-    for one in [*printed.values(), solutions]:
-        _add_page_references(one)
+    for article in [*printed.values(), solutions]:
+        _add_page_references(article)
 
+    entries = [_entry(preface)]
+    for caption, group in groupby(part_of, key=lambda name: part_of[name]):
+        members = [printed[name] for name in group]
+        members[0].insert(0, fragment(f'<p class="rl-part">{escape(caption)}</p>'))
+        entries.append(Entry(caption, members[0]["id"], tuple(map(_entry, members))))
+    entries += [Entry(one.h1.get_text(), one["id"]) for one in (solutions, book_index)]
+
+    body = [_contents(entries), *printed.values(), solutions, book_index]
+    style = _STYLE.read_text(encoding="utf-8") + "".join(_running_heads(body, part_of, title))
     document = (
         '<!doctype html><html lang="en" data-theme="light"><head><meta charset="utf-8">'
-        f"<title>{escape(title)}</title>{''.join(assets)}"
-        f"<style>{_STYLE.read_text(encoding='utf-8')}{heads}</style></head>"
+        f"<title>{escape(title)}</title>{''.join(assets)}<style>{style}</style></head>"
         f'<body><div class="bd-content">{title_page}{"".join(map(str, body))}</div></body></html>'
     )
     return Book(title, author, document, entries)
+
+
+def _printed_pages(toc: Path) -> tuple[str, dict[str, str]]:
+    """Return the name of the front page, and those of the others, each with its part's caption."""
+    contents = yaml.safe_load(toc.read_text(encoding="utf-8"))
+    parts = [part for part in contents["parts"] if part["caption"] not in _WEB_ONLY_PARTS]
+    part_of = {page["file"]: part["caption"] for part in parts for page in part["chapters"]}
+    return contents["root"], part_of
 
 
 def _author(page: Any) -> str:

@@ -11,7 +11,7 @@ from repairlib.compendium.printing.articles import fragment, page_number
 
 
 def index(articles: Mapping[str, Any]) -> Any:
-    """Return the index of these articles. The places that it leads to are given anchors."""
+    """Return the index of these articles, and put an anchor at each place that it leads to."""
     places = defaultdict(list)
     for heading, anchor in [*_terms(articles), *_works(articles)]:
         places[heading].append(anchor)
