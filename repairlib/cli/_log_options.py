@@ -19,10 +19,25 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--start",
-        metavar="DATE",
+        metavar="WHEN",
         help="when the systems were new; with first-event, each is new after its first event",
     )
-    group.add_argument("--end", metavar="DATE", help="when the log closes")
+    group.add_argument(
+        "--entry",
+        metavar="WHEN",
+        help="when the recording of failures began; earlier PMs and renewals still set the age",
+    )
+    group.add_argument(
+        "--end",
+        metavar="WHEN",
+        help="when the log closes; with last-time, each system's last time is its end",
+    )
+    group.add_argument(
+        "--not-repaired",
+        dest="repaired",
+        action="store_false",
+        help="a system's record ends at its failure",
+    )
     either = group.add_mutually_exclusive_group()
     for flag, gaps, meaning in (
         ("--gaps", True, "each counts from the system's previous row"),
@@ -49,6 +64,7 @@ def read_groups(arguments: argparse.Namespace) -> dict[str, FailureLog]:
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in ("gaps", "time_unit", "start", "end")}
+    names = "gaps", "time_unit", "start", "entry", "end", "repaired"
+    options = {name: getattr(arguments, name) for name in names}
     options["events"] = pairs("--event", "WORD=MEANING", arguments.event or (), last=True)
     return options | table_options(arguments)

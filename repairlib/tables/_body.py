@@ -23,6 +23,10 @@ _TOTAL = re.compile(
 )
 
 
+class TooManyRows(InputError):
+    """The table is past its limit. A reader that knows a better remedy catches this."""
+
+
 @dataclass
 class Body:
     """Columns of cells, and each row's number in the source and its length there."""
@@ -41,8 +45,8 @@ class Body:
     def notice(self, numbers: Any, message: str) -> None:
         if len(numbers):
             rows = ", ".join(map(str, numbers[:5])) + (" and more" if len(numbers) > 5 else "")
-            place = f"{self.header.grid.name}, row{'s' * (len(numbers) > 1)} {rows}"
-            notify(f"{place}: {message}")
+            noun = "rows" if len(numbers) > 1 else "row"
+            notify(f"{self.header.grid.name}, {noun} {rows}: {message}")
 
     def skip(self, rows: Flags, message: str) -> None:
         self.notice(self.numbers[rows], message)
@@ -68,7 +72,7 @@ def read_body(header: Header, numeric: Sequence[int], max_rows: int | None) -> B
 
 def _check_count(header: Header, count: int, limit: int | None) -> None:
     if limit is not None and count > limit:
-        raise InputError(f"{header.grid.name} has more than {limit:,} rows. Split the table.")
+        raise TooManyRows(f"{header.grid.name} has more than {limit:,} rows. Split the table.")
 
 
 def _refuse_many_lines(header: Header, limit: int | None) -> None:

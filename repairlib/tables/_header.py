@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, Literal
 
@@ -13,9 +13,12 @@ from repairlib.tables._dates import is_date
 from repairlib.tables._numbers import parse_number
 from repairlib.tables._sources import Grid
 from repairlib.tables._units import known_unit, stated_unit
+from repairlib.tables.account import option, remedies
 
 SEARCHED_ROWS = 100
 Row = tuple[int, list[str]]
+#: The first rows of a sheet, from its likely header down.
+Preview = list[list[str]]
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 
 
@@ -41,6 +44,7 @@ class Header:
 
     ``claims`` holds, for each wanted column, the positions whose heading may mean it, and for each
     of those whether the heading is only a fallback. ``units`` holds what the headings state.
+    ``sheets`` shows every sheet of the workbook, so that the choice of this one can be questioned.
     """
 
     grid: Grid
@@ -48,6 +52,7 @@ class Header:
     cells: Sequence[str]
     claims: Mapping[str, Mapping[int, bool]]
     units: Mapping[int, str]
+    sheets: Mapping[str, Preview] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -73,6 +78,21 @@ def find_header(
         for column in columns
         for word in (*column.fallbacks, *column.synonyms, column.name)
     } | {key(heading): (role, False) for role, heading in named.items() if key(heading)}
+    header = _best_header(heads, columns, meanings, None if named else lone)
+    sheets = {}
+    for grid, rows in heads.items():
+        if grid.sheet:
+            top = header if grid == header.grid else _likely_header(grid, rows, meanings)
+            sheets[grid.sheet] = [cells for number, cells in rows if number >= top.number]
+    return replace(header, sheets=sheets)
+
+
+def _best_header(
+    heads: Mapping[Grid, list[Row]],
+    columns: Sequence[Column],
+    meanings: Mapping[str, tuple[str, bool]],
+    lone: str | None,
+) -> Header:
     required = {column.name for column in columns if column.required}
 
     def merit(header: Header) -> tuple[bool, int]:
@@ -89,7 +109,7 @@ def find_header(
     if merit(best)[0]:
         return best
     only = next((column for column in columns if column.name == lone), None)
-    if only and not best.claims and not named and (header := _one_column(heads, only)):
+    if only and not best.claims and (header := _one_column(heads, only)):
         return header
     found = [_likely_header(grid, rows, meanings) for grid, rows in heads.items()]
     best = max(found, key=lambda header: (len(header.claims), header.width))
@@ -103,6 +123,7 @@ def _several_sheets(grid: Grid, sheets: Sequence[str]) -> InputError:
     return InputError(
         f"{grid.name.rpartition(', sheet ')[0]} has such a table on the sheets "
         f"{', '.join(map(repr, sheets))}. Choose one with --sheet."
+        + remedies({f"If it is {sheet!r}": option("sheet", sheet) for sheet in sheets})
     )
 
 

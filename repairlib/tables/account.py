@@ -5,9 +5,32 @@ import shlex
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
+from repairlib._arrays import Floats, Integers
+
 T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """For each row of a log, the number of its row in the table, and its moment there.
+
+    Moments are in the log's unit of time. If they were dates, they count from 1970, and
+    ``microseconds`` is the length of that unit.
+    """
+
+    rows: Integers
+    moments: Floats
+    microseconds: float | None
+
+    def written(self, moment: float) -> str:
+        """Write a moment as an option would take it."""
+        if self.microseconds is None:
+            return f"{moment:.10g}"
+        since_1970 = timedelta(seconds=round(moment * self.microseconds / 1e6))
+        return f"{datetime(1970, 1, 1) + since_1970:%Y-%m-%d}"
 
 
 @dataclass(frozen=True)
@@ -24,11 +47,14 @@ class Reading:
     unread: Sequence[str]
     events: Mapping[str, tuple[str, int]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    origins: Origins | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the account in a form that JSON can hold."""
         events = {word: {"meaning": one[0], "count": one[1]} for word, one in self.events.items()}
-        return vars(self) | {"events": events}
+        account = vars(self) | {"events": events}
+        del account["origins"]
+        return account
 
     def __str__(self) -> str:
         lines = {
@@ -42,11 +68,9 @@ class Reading:
             for title, entries in lines.items()
             if entries
         ]
-        wrap = textwrap.TextWrapper(
-            99, "  ", "    ", break_on_hyphens=False, break_long_words=False
-        )
-        body = "\n".join(map(wrap.fill, [*texts, *self.notes])).replace("\0", " ")
-        return f"Read {self.rows:,} row{'s' * (self.rows != 1)} of {self.source}.\n{body}"
+        body = "\n".join(wrapped(text, "  ") for text in (*texts, *self.notes)).replace("\0", " ")
+        rows = "1 row" if self.rows == 1 else f"{self.rows:,} rows"
+        return f"Read {rows} of {self.source}.\n{body}"
 
 
 class Entries(list[T]):
@@ -75,7 +99,16 @@ def remedies(ways: Mapping[str, str] | None, between: str = "\n  ") -> str:
     return "".join(f"{between}{case}, add {options}" for case, options in (ways or {}).items())
 
 
+def wrapped(text: str, indent: str = "") -> str:
+    """Fit a statement to the screen. The remedies below it keep a line each, to be copied whole."""
+    statement, *ways = text.split("\n")
+    wrapper = textwrap.TextWrapper(
+        99, indent, indent + "  ", break_on_hyphens=False, break_long_words=False
+    )
+    return "\n".join([wrapper.fill(statement), *(f"{indent}  {way.strip()}" for way in ways)])
+
+
 def listed(texts: Sequence[str], most: int = 12) -> str:
     """Quote some headings or cells for a message."""
     shown = ", ".join(repr(text[:40]) for text in texts[:most])
-    return shown + (" and more" if len(texts) > most else "")
+    return f"{shown} and more" if len(texts) > most else shown

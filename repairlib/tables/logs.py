@@ -1,28 +1,19 @@
-"""A failure log: from a table's columns to roles, and from its rows to histories."""
+"""Reading a failure log from a table, and writing it back as it was read."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from repairlib.errors import InputError
+from repairlib._files import PathLike
 from repairlib.fitting.log import FailureLog
-from repairlib.fitting.rows import EVENTS, FAILURE, MAX_ROWS, PM, Floats, Labels, Rows
-from repairlib.tables._cells import key
-from repairlib.tables._log import events as words
-from repairlib.tables._log import history, layout, remarks, roles, systems, units
-from repairlib.tables._log.draft import AFTER_END, EACH_ROW, Draft, values
-from repairlib.tables._log.headings import COLUMNS, says_gaps
-from repairlib.tables.reader import (
-    Source,
-    Table,
-    check_headings,
-    check_overflow,
-    need_rows,
-    open_table,
-)
+from repairlib.fitting.rows import MAX_ROWS
+from repairlib.tables._log import steps, vocabulary
+from repairlib.tables._log.headings import COLUMNS
+from repairlib.tables._log.options import AFTER_END, EACH_ROW, Options
+from repairlib.tables.reader import Source, open_table
+from repairlib.tables.writer import Cell, write_table
 
 
 def read_log(
@@ -39,8 +30,10 @@ def read_log(
     ignore: Sequence[str] = (),
     start: str | date | float | None = None,
     end: str | date | float | None = None,
+    entry: str | date | float | None = None,
+    repaired: bool = True,
 ) -> FailureLog:
-    """Read a failure log. Print its ``reading`` to see what was made of each column.
+    """Read a failure log. Print its ``reading`` to see how, and what was assumed.
 
     Parameters
     ----------
@@ -72,13 +65,18 @@ def read_log(
         When the systems with no start of their own were new. With ``"first-event"``, each is new
         once its first event is over, and that event is not counted.
     end
-        When the log closes. Later rows are left out.
+        When the log closes. Later rows are left out. With ``"last-time"``, each system's last time
+        is its end, and not a failure.
+    entry
+        When the recording of failures began. Earlier PMs and renewals still set the age.
+    repaired
+        False if a system's record ends at its failure.
 
     Raises
     ------
     InputError
-        If the log is invalid or ambiguous. The message names the file, the row and the cause, and
-        an option of the command. ``--column time=Day`` is ``columns={"time": "Day"}`` here.
+        If the log is invalid or ambiguous. The message holds every question, each with its place
+        and the command's options. ``--column time=Day`` is ``columns={"time": "Day"}`` here.
 
     Examples
     --------
@@ -86,7 +84,24 @@ def read_log(
     >>> read_log(data_file("mettas-zhao.csv"))
     <FailureLog: 6 systems, 27 failures, 0 PMs>
     """
-    return read_logs(**locals(), by=None)[""]
+    logs = read_logs(
+        source,
+        by=None,
+        gaps=gaps,
+        time_unit=time_unit,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        sheet=sheet,
+        columns=columns,
+        events=events,
+        ignore=ignore,
+        start=start,
+        end=end,
+        entry=entry,
+        repaired=repaired,
+    )
+    return logs[""]
 
 
 def read_logs(
@@ -104,107 +119,52 @@ def read_logs(
     ignore: Sequence[str] = (),
     start: str | date | float | None = None,
     end: str | date | float | None = None,
+    entry: str | date | float | None = None,
+    repaired: bool = True,
 ) -> dict[str, FailureLog]:
     """Read a log for each value of the column headed ``by``. The rest is as in :func:`read_log`.
 
     Work on one component does nothing to another. A system's start, end and downtime apply to each
     of its components, so one with no event on a system still counts that system's running time.
     """
-    if gaps not in (None, True, False):
-        raise InputError(f"gaps must be True or False, got {gaps!r}. Put the gaps in the table.")
-    given, made_up = words.checked(events), None
+    grouping = None
     if isinstance(columns, Mapping) and columns.get("system") in (EACH_ROW, AFTER_END):
-        made_up, columns = columns["system"], {k: v for k, v in columns.items() if k != "system"}
+        columns = dict(columns)
+        grouping = columns.pop("system")
+    meanings = vocabulary.checked(events)
+    options = Options(gaps, time_unit, meanings, grouping, start, entry, end, repaired)
     table = open_table(
         source, COLUMNS, "time", MAX_ROWS, columns, ignore, encoding, decimal, date_order, sheet
     )
     if by is not None:
         at = table.find(by, "--by")
-        if table.candidates("system") == [at] and not made_up:
+        if table.candidates("system") == [at] and not grouping:
             table.roles["system"] = at
         table.roles["group"] = at
-    draft, tally, idle = _draft(table, gaps, given, made_up)
-    draft.systems = systems.find_system(draft, made_up)
-    roles.find_the_rest(draft, has_start=start is not None)
-
-    words.question_unread(draft)
-    roles.question_counts(draft)
-    roles.question_dates(draft)
-    systems.question_ends(draft)
-    systems.question_namesakes(draft)
-    systems.question_parts(draft)
-    check_headings(table, COLUMNS[:3])
-
-    unit, size, on_calendar = units.of_time(draft, time_unit)
-    is_first = key(str(start)) == key(history.FIRST_EVENT)
-    opens = history.FIRST_EVENT if is_first else units.moment(draft, "--start", start, size)
-    closes = units.moment(draft, "--end", end, size)
-    if closes is not None and idle:  # A system whose rows are all skipped still ran to the end.
-        codes, names = draft.systems
-        draft.systems = Labels(codes, np.array([*dict.fromkeys([*names, *idle])], dtype=object))
-    whole, downs = history.trace(draft, opens, closes, on_calendar=on_calendar)
-    is_plain = not (draft.dated or draft.gaps or by or whole.added.any() or "restored" in table)
-    remarks.tell(draft, whole, unit, None if is_first else start, end, is_plain=is_plain)
-
-    parts = {"": whole} if by is None else dict(history.split(draft, whole))
-    reading = table.reading()
-    reading = replace(reading, events=tally, rows=sum(n for _, n in tally.values()) or reading.rows)
-    counts = table.numbers("count", 1) if "count" in table else None
-    table.body.columns.clear()  # At ten million rows, the memory is needed.
-    logs = {}
-    for name, part in parts.items():
-        means = (history.mean_downtime(part, downs, kind) for kind in (FAILURE, PM))
-        repair, pm = (None if mean is None else mean / size for mean in means)
-        rows = _rows(
-            draft, history.without_first_events(part) if is_first else part, counts, is_plain
-        )
-        rows.times /= size
-        logs[name] = FailureLog._from_rows(
-            rows, unit, repair_time=repair, pm_time=pm, reading=reading
-        )
-    return logs
+    return steps.logs_of(table, options)
 
 
-def _draft(
-    table: Table, gaps: bool | None, given: Mapping[str, str], made_up: str | None
-) -> tuple[Draft, dict[str, tuple[str, int]], list[str]]:
-    """Find the times and the events. Return also the systems of the rows that are skipped."""
-    layout.refuse_a_system_to_a_line(table)
-    layout.join_clocks(table)
-    layout.find_time(table, gaps)
-    need_rows(table)
-    words.find_event(table, given)
-    layout.unfold(table, gaps, each_row=made_up == EACH_ROW)
-    check_overflow(table, COLUMNS)
-    kinds, tally = words.translate(table, given)
-    if gaps is None and (gaps := says_gaps(table.heading("time"))):
-        table.notice(None, "time", "read as gaps between events.", {"If not": "--cumulative"})
-    idle, skipped = [], kinds == words.SKIP
-    if skipped.all():
-        raise table.error(None, "event", "every row is skipped. Give some word another meaning.")
-    if skipped.any() and not gaps:  # A skipped gap still went by.
-        if len(claims := table.candidates("system")) == 1 and not made_up:
-            idle = table.cells(claims[0]).take(skipped).first(MAX_ROWS)
-        table.body.keep(~skipped)
-        kinds = kinds[~skipped]
-    dated = table.holds_dates("time")
-    if dated and gaps:
-        raise table.error(None, "time", "dates cannot be gaps. Leave out --gaps.")
-    return Draft(table, values(table, "time", dated=dated), kinds, dated, gaps), tally, idle
+def write_logs(path: PathLike, logs: Mapping[str, FailureLog], by: str | None = None) -> None:
+    """Write logs as ``system``, ``time`` and ``event``, which read back with no option.
 
+    With ``by``, a column of that heading tells the logs apart. A system that stands for several
+    has their number in a further column.
+    """
+    has_counts = any(log.counts is not None for log in logs.values())
+    header = ["system", "time", "event"]
+    if has_counts:
+        header.append("number of systems")
+    if by is not None:
+        header.append("group" if by.casefold() in header else by)
 
-def _rows(draft: Draft, part: history.History, counts: Floats | None, is_plain: bool) -> Rows:
-    """Hand the events to the log's own checks. If plain, they are the table's rows, in order."""
-    table, names = draft.table, draft.systems.texts
-    if counts is not None:
-        part = part[counts[part.indices] != 0]
-        counts = counts[part.indices]
+    def rows() -> Iterator[tuple[Cell, ...]]:
+        for name, log in logs.items():
+            columns = [log.systems, log.times, log.events]
+            if has_counts:
+                columns.append(log._counts[log._owners])
+            if by is not None:
+                columns.append(np.full(len(log.times), name, dtype=object))
+            # Tied failures are one repair, but the trend tests count each.
+            yield from zip(*(one.repeat(log._merged).tolist() for one in columns), strict=True)
 
-    def place(index: int, role: str) -> str:
-        return table.place(int(part.indices[index]), role if role in table else None)
-
-    times = part.times - part.times.min() if draft.dated else part.times
-    if is_plain and len(names) == 1 and not {"system", "event"} & {*table.roles}:
-        return Rows(times, None, None, draft.gaps, place, counts)
-    events, owners = Labels(part.kinds, np.array(EVENTS, dtype=object)), Labels(part.owners, names)
-    return Rows(times, events, owners, draft.gaps if is_plain else False, place, counts)
+    write_table(path, header, rows())

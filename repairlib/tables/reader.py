@@ -15,7 +15,7 @@ import numpy as np
 
 from repairlib import _validate
 from repairlib.errors import InputError
-from repairlib.tables._body import read_body
+from repairlib.tables._body import TooManyRows, read_body
 from repairlib.tables._cells import key, tidy
 from repairlib.tables._dates import ORDERS
 from repairlib.tables._header import Column, find_header
@@ -27,7 +27,7 @@ from repairlib.tables.table import Table, Ways
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["Column", "Source", "Table", "read_table"]
+__all__ = ["Column", "Source", "Table", "TooManyRows", "read_table"]
 
 Source: TypeAlias = "str | os.PathLike[str] | DataFrame"
 
@@ -117,22 +117,28 @@ def need_rows(table: Table) -> None:
 
 
 def lacking(table: Table, missing: Sequence[Column], ways: Ways = None) -> InputError:
-    """Return the error for required columns that no heading names."""
+    """Return the error for required columns that no heading names.
+
+    ``ways`` offers the columns that could serve. If it is empty, none could.
+    """
     number, names = table.header.number, listed([one.name for one in missing])
     if len(missing) == 1 and missing[0].synonyms:
         names += f" (or {listed(missing[0].synonyms[:3])})"
-    found = listed([table.heading(at) for at in table.filled], 30)
+    headings = listed([table.heading(at) for at in table.filled], 30)
     if number < 0:
-        found = f"and no header. Add one, or call the columns {found}"
-    ways = ways or {
-        "To name it": " ".join(option("column", one.name, "HEADING") for one in missing)
-    }
-    return InputError(
-        f"{table.source}{f', row {number}' * (number > 0)}: no column {names} "
-        f"{'among the headings ' * (number >= 0)}{found}."
-        + "".join(f" {one.advice}" for one in missing if one.advice and table.header.claims)
-        + (remedies(ways) if table.has_options else " Add or rename the columns.")
-    )
+        cause = f"no column {names} and no header. Add one, or call the columns {headings}."
+    else:
+        cause = f"no column {names} among the headings {headings}."
+    if table.header.claims:
+        cause += "".join(f" {one.advice}" for one in missing if one.advice)
+    if ways is None:
+        ways = {"To name it": " ".join(option("column", one.name, "HEADING") for one in missing)}
+    if not table.has_options:
+        remedy = " Add or rename the columns."
+    else:
+        remedy = remedies(ways) or " The cells of none of them could serve. Add such a column."
+    place = f"{table.source}, row {number}" if number > 0 else table.source
+    return InputError(f"{place}: {cause}{remedy}")
 
 
 def choose(table: Table, column: Column) -> None:
@@ -141,20 +147,20 @@ def choose(table: Table, column: Column) -> None:
     exact = [at for at in claims if key(table.heading(at)) == key(role)]
     if len(claims) > 1:
         if column.kind != "text" or len(exact) != 1:
-            raise rivalry(table, role, claims)
+            raise _rivalry(table, role, claims)
         both, read = listed([table.heading(at) for at in claims]), table.heading(exact[0])
         table.body.notice([table.header.number], f"of {both}, {read!r} was read.")
     if claims:
         table.roles[role] = (exact or claims)[0]
 
 
-def rivalry(table: Table, role: str, claims: Sequence[int], cause: str = "") -> InputError:
+def _rivalry(table: Table, role: str, claims: Sequence[int]) -> InputError:
     """Return the error for several columns that could each play a role."""
     both = " and ".join(f"{table.header.cells[at]!r} (column {at + 1})" for at in claims)
     ways = {f"If it is {table.heading(at)!r}": table.naming(role, at) for at in claims}
     remedy = remedies(ways) if table.has_options else " Delete or rename all but one."
     place = f"{table.source}, row {table.header.number}"
-    return InputError(f"{place}: {both} could each be the {role}{cause}.{remedy}")
+    return InputError(f"{place}: {both} could each be the {role}.{remedy}")
 
 
 def check_headings(table: Table, columns: Sequence[Column]) -> None:
@@ -196,12 +202,12 @@ def check_overflow(table: Table, columns: Sequence[Column]) -> None:
 def _too_long(table: Table, index: int) -> InputError:
     width = table.header.width
     extra = table.ignoring(*(at for at in table.free if at >= width))
+    headings = "1 heading" if width == 1 else f"{width} headings"
+    way = {"If the cells are in place, and the last of no use": extra}
     return InputError(
         f"{table.place(index)}, column {width + 1}: {table.body.lengths[index]} cells stand under "
-        f"{width} heading{'s' * (width > 1)}. Put quotes around a cell that holds "
-        f"{table.header.grid.separator!r}, or give every column a heading."
-        + remedies({"If the cells are in place, and the last of no use": extra})
-        * (table.has_options and bool(extra))
+        f"{headings}. Put quotes around a cell that holds {table.header.grid.separator!r}, or give "
+        f"every column a heading.{remedies(way if table.has_options and extra else None)}"
     )
 
 

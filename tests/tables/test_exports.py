@@ -198,7 +198,7 @@ def test_a_log_is_read_as_it_was_meant(read, source, options, history):
         ),
         (
             "id,Start,End / A,2020-01-01,2020-01-05 / A,2020-01-05,2020-01-07",
-            ["spell of running", FIRST],
+            [FIRST, FIRST],
             "96F 144F",
         ),
         ("id,date,event / A,43831,start / A,43905,F", [FIRST], "74F"),

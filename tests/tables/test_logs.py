@@ -60,7 +60,7 @@ def test_a_lone_column_is_the_failures_of_one_system(read):
 @pytest.mark.parametrize("header", ["time\n", ""])
 def test_a_lone_column_out_of_order_stops_and_names_both_options(read, header):
     text = header + "6\n2\n9\n1\n4\n7\n"
-    with pytest.raises(InputError, match=r"log.csv, row \d.*--gaps.*--cumulative"):
+    with pytest.raises(InputError, match=r"(?s)log.csv, row \d.*--gaps.*--cumulative"):
         read(text)
     assert list(read(text, gaps=True).times) == [6, 8, 17, 18, 22, 29]
     assert list(read(text, gaps=False).times) == [1, 2, 4, 6, 7, 9]
@@ -103,8 +103,8 @@ def test_status_codes_are_read_by_their_heading_with_a_notice(read, heading, cod
 
 
 def test_a_column_with_an_unknown_heading_is_not_passed_over_silently(read):
-    with pytest.warns(Notice, match="no system column.*'Lokomotive'"):
-        read("Lokomotive,time,event\nA,3,failure\nB,9,failure")
+    with pytest.warns(Notice, match="(?s)no system column.*system=Lokomotive"):
+        read("Lokomotive,time,event\nA,3,failure\nA,5,failure\nB,9,failure")
 
 
 def test_names_that_differ_only_in_case_get_a_notice(read):

@@ -1,91 +1,94 @@
-"""What the steps of reading a log hand on, and the questions that they ask of it."""
+"""A reading in the making, with the questions and doubts that it has met."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
+from repairlib._arrays import Flags
+from repairlib._notices import notify
 from repairlib.errors import InputError
-from repairlib.fitting.rows import END, FAILURE, Flags, Floats, Integers, Labels, goes_back
-from repairlib.tables.account import option
-from repairlib.tables.table import Name, Table
+from repairlib.tables._log.candidate import Candidate
+from repairlib.tables._log.options import Options
+from repairlib.tables._log.timeline import Timeline
+from repairlib.tables.account import remedies
+from repairlib.tables.table import Name, Table, Ways
 
-#: In place of a heading for the system: a unit to a row, or a new system below each end.
-EACH_ROW, AFTER_END = "each-row", "after-end"
 RECIPES = "The manual's page on failure logs has a few lines of pandas for that."
 
 
 @dataclass
 class Draft:
-    """A table with its times and kinds of event, whose other columns are still being settled."""
+    """What the steps of reading a log hand on.
+
+    ``names`` holds the systems' names. ``event_words`` holds the meaning of each word in the event
+    column, and its count. ``unit`` is the log's unit of time, and ``unit_size`` its length in the
+    timeline's numbers. Times ``on_calendar`` do not count from when their system was new.
+    """
 
     table: Table
-    times: Floats
-    kinds: Any
-    dated: bool
-    gaps: bool | None
-    systems: Labels = field(init=False)
+    options: Options
+    timeline: Timeline = field(init=False)
+    names: NDArray[np.object_] = field(init=False)
+    event_words: dict[str, tuple[str, int]] = field(default_factory=dict)
+    unit: str | None = None
+    unit_size: float = 1
+    on_calendar: bool = False
+    _candidates: dict[int, Candidate] = field(default_factory=dict)
+    _questions: list[str] = field(default_factory=list)
+    _doubts: list[str] = field(default_factory=list)
+    _notices: list[str] = field(default_factory=list)
+
+    def column(self, at: int) -> Candidate:
+        return self._candidates.setdefault(at, Candidate(self.table, at))
 
     @property
-    def only_fails_and_ends(self) -> bool:
-        return bool(((self.kinds == FAILURE) | (self.kinds == END)).all())
+    def unread(self) -> list[Candidate]:
+        return [self.column(at) for at in self.table.free]
 
-    def latest(self, owners: Integers) -> Flags:
-        """For each row, whether it is its system's last."""
-        times = np.arange(len(self.times)) if self.gaps else self.times
-        last = np.full(owners.max() + 1, -np.inf)
-        np.fmax.at(last, owners, times)
-        return ~(times < last[owners])
+    def claimants(self, role: str) -> list[Candidate]:
+        """Return the column that has a role, or else those whose whole heading means it."""
+        return [self.column(at) for at in self.table.candidates(role)]
 
-    def is_ordered(self, owners: Integers) -> bool:
-        order = np.argsort(owners, kind="stable")
-        return not goes_back(self.times[order], owners[order]).any()
+    def keep(self, rows: Flags) -> None:
+        """Leave out the table's other rows."""
+        self.table.body.keep(rows)
+        self._candidates.clear()
 
-    def is_closed(self, owners: Integers) -> bool:
-        """Say whether every system has just one end, and nothing after it."""
-        ends = self.kinds == END
-        once = np.bincount(owners[ends], minlength=owners.max() + 1) == 1
-        return bool(once.all() and self.latest(owners)[ends].all())
+    def ask(self, index: int | None, name: Name | None, cause: str, ways: Ways = None) -> None:
+        """Note a question. The step goes on as if the first way were taken, to meet the others."""
+        self._questions.append(str(self.table.error(index, name, cause, ways)))
 
-    def ends_outnumber(self, at: int) -> bool:
-        """Say whether a column counts as a life table does: few fail at once, and many survive."""
-        counts, ends = tried(self.table, at, dated=False), self.kinds == END
-        if counts is None or not ends.any() or ends.all() or (counts != np.floor(counts)).any():
-            return False
-        return bool(counts[~ends].min() <= 1 and counts[ends].max() > 2 * counts[~ends].max() + 1)
+    def ask_about(self, error: InputError) -> None:
+        self._questions.append(str(error))
 
-    def as_event(self, kind: int, meaning: str) -> str:
-        """Write the options that give another meaning to the rows of one kind."""
-        texts = self.table.cells("event").take(self.kinds == kind).first(5)
-        return " ".join(option("event", text, meaning) for text in texts)
+    def doubt(self, index: int | None, name: Name | None, cause: str, ways: Ways = None) -> None:
+        """Note another reading that the cells allow. It is worth a notice, but not a stop."""
+        self._doubts.append(str(self.table.error(index, name, cause, ways)))
 
+    def tell(self, index: int | None, name: Name | None, choice: str, ways: Ways = None) -> None:
+        """Note a choice that the user did not make. It becomes a notice if the reading stands."""
+        self._notices.append(f"{self.table.place(index, name)}: {choice}{remedies(ways, ' ')}")
 
-def values(table: Table, name: Name, *, dated: bool) -> Floats:
-    """Return numbers, or dates in microseconds, with NaN for an empty cell."""
-    if not dated:
-        return table.numbers(name, np.nan)
-    moments = table.dates(name, empty=True)
-    return np.where(np.isnat(moments), np.nan, moments.astype(np.int64))
+    def assume(self, assumption: str, ways: Ways = None) -> None:
+        """State in the account what the cells cannot tell, with the options that change it."""
+        self.table.notes.append(assumption + remedies(ways))
 
+    @property
+    def has_questions(self) -> bool:
+        return bool(self._questions)
 
-def tried(table: Table, at: int, *, dated: bool) -> Floats | None:
-    """Return the values of a column that may hold anything, if they are of this kind."""
-    if table.cells(at).first(1) and table.holds_dates(at) == dated:
-        with suppress(InputError):
-            return values(table, at, dated=dated)
-    return None
-
-
-def likely_owners(table: Table) -> Integers:
-    """Number the systems by the heading alone, for the steps that come before they are settled."""
-    systems = table.candidates("system")
-    return table.cells(systems[0]).labels().codes if systems else np.zeros(len(table), np.intp)
-
-
-def cover(opens: Floats, closes: Floats, owners: Integers) -> float:
-    """Return the share of the time that intervals fill: little for stops, above 1 for overlaps."""
-    both = pd.DataFrame({"opens": opens, "closes": closes}).groupby(owners)
-    span = float((both.closes.max() - both.opens.min()).sum())
-    return float(np.nansum(closes - opens)) / span if span > 0 else 0
+    def conclude(self) -> None:
+        """Raise all the questions as one error. If there is none, give the notices."""
+        if not self._questions:
+            for notice in self._notices + self._doubts:
+                notify(notice)
+            return
+        lines = list(self._questions)
+        if (number := len(lines)) > 1:
+            lines.insert(
+                0, f"{number} questions. Each supposes the first answer to those above it."
+            )
+        if self._doubts:
+            lines += ["The rest needs an option only where the reading is wrong.", *self._doubts]
+        raise InputError("\n".join(lines))

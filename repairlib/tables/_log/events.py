@@ -1,198 +1,205 @@
-"""Which column of a log holds the events, and what each of its words means."""
+"""Which column of a log holds the events, and what each row's event is."""
 
-import re
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from repairlib import _validate
-from repairlib.errors import InputError
-from repairlib.fitting.rows import EVENTS, FAILURE, Flags
-from repairlib.tables._cells import key, tidy
+from repairlib._arrays import Integers
+from repairlib.fitting.rows import END, FAILURE, is_last
+from repairlib.tables._cells import key
+from repairlib.tables._log import evidence, roles, vocabulary
+from repairlib.tables._log.candidate import MAX_WORDS, Candidate
 from repairlib.tables._log.draft import Draft
-from repairlib.tables._log.headings import split, words
+from repairlib.tables._log.evidence import EVIDENT, LIKELY
+from repairlib.tables._log.roles import Offer
+from repairlib.tables._log.vocabulary import MEANINGS, spelling
 from repairlib.tables.account import listed, option
-from repairlib.tables.reader import rivalry
-from repairlib.tables.table import Table
-
-MEANINGS = (*EVENTS, "skip")
-SKIP = MEANINGS.index("skip")
-# Not among them: "replacement" and "maintenance", which may follow a failure or forestall one,
-# and "s", which is a start in some programs and a suspension in others.
-_SYNONYMS = {
-    "failure": "f, fail, failed, failures, fault, breakdown, broke, repair, repaired, cm, "
-    "corrective, corrective maintenance, corrective repair, unplanned, unscheduled",
-    "pm": "preventive, preventative, preventive maintenance, preventative maintenance, planned, "
-    "planned maintenance, scheduled, scheduled maintenance, service, overhaul",
-    "renewal": "renewed",
-    "end": "e, ended, end of observation, end of log, end of test, censored, censor, censoring, "
-    "right censored, suspended, suspension, retired, scrapped, still running",
-    "start": "started, begin, start of observation, new, install, installed, installation, "
-    "commissioned, commissioning, in service",
-    "entry": "entered",
-}
-_KNOWN = {key(word): event for event, text in _SYNONYMS.items() for word in (event, *split(text))}
-_YES, _NO = {"1.0", "true", "yes", "y"}, {"0.0", "false", "no", "n"}
-_KIND_OF_WORK = re.compile(
-    r"(order|work|job|wo|pm|maint[a-z]*|task|activity|event)(type|kind|class|category|code)$"
-)
-_MANY = 200  # A column with more words than this holds no events.
 
 
-def _spelt(word: str) -> str:
-    """Give one spelling to 1 and 1.0, and to PM-01 and pm01, but not to 1 and -1."""
-    if re.fullmatch(r"[-+−]?\d+(?:[.,]\d*)?", word):
-        return str(float(word.replace(",", ".").replace("−", "-")))
-    return key(word) or word
-
-
-def checked(given: Mapping[str, str] | None) -> dict[str, str]:
-    """Return the meanings that the user gives, by the word as tidy text."""
-    if not isinstance(given or {}, Mapping):
-        raise InputError("events must map words to meanings, such as {'PM01': 'failure'}.")
-    return {
-        tidy(word): _validate.choice(f"the meaning of {word!r}", str(meaning).casefold(), MEANINGS)
-        for word, meaning in (given or {}).items()
-    }
-
-
-def _meaning(word: str, given: Mapping[str, str]) -> str | None:
-    alike = {_spelt(one): meaning for one, meaning in given.items()}
-    return given.get(word) or alike.get(_spelt(word)) or _KNOWN.get(key(word))
-
-
-def _are_flags(texts: list[str]) -> bool:
-    return bool(texts) and set(map(_spelt, texts)) <= _YES | _NO
-
-
-def _flag_meanings(heading: str) -> tuple[str, str] | None:
-    """Return what yes and no mean, if the heading tells."""
-    own = set(words(heading))
-    if re.search("censor|^cens|suspen|surviv|running", key(heading)):
-        return ("failure", "end") if {"not", "uncensored"} & own else ("end", "failure")
-    if {"pm", "planned", "preventive", "preventative", "scheduled"} & own:
-        return "pm", "failure"
-    if {"cm", "unplanned", "corrective", "unscheduled", "breakdown"} & own:
-        return "failure", "pm"
-    return ("failure", "end") if re.search("fail|event|status|observed", key(heading)) else None
-
-
-def _meanings(table: Table, at: int, given: Mapping[str, str]) -> dict[str, str | None]:
-    """Return the meaning of each word in a column, or None."""
-    texts = table.cells(at).first(_MANY)
-    flags = _flag_meanings(table.heading(at))
-    if _are_flags(texts) and not any(_meaning(text, given) for text in texts):
-        is_claimed = at in table.header.claims.get("event", ()) or at == table.roles.get("event")
-        yes, no = flags or (("failure", "end") if is_claimed else (None, None))
-        return {text: yes if _spelt(text) in _YES else no for text in texts}
-    return {text: _meaning(text, given) for text in texts}
-
-
-def _rows_of(table: Table, at: int, meanings: Mapping[str, str | None], meaning: str) -> Flags:
-    return table.cells(at).among(*(text for text in meanings if meanings[text] == meaning))
-
-
-def find_event(table: Table, given: Mapping[str, str]) -> None:
-    """Take the column that holds the user's words, or else the one whose heading claims it."""
+def find_event(draft: Draft) -> None:
+    """Take the column that holds the user's words, or else known words, or else has the heading."""
+    table = draft.table
     if "event" in table:
         return
-    claims = table.candidates("event")
-    systems = table.candidates("system")
-    meant = {at: _meanings(table, at, given) for at in table.free if at not in systems}
+    claims = draft.claimants("event")
+    columns = [column for column in draft.unread if column not in draft.claimants("system")]
+    given = _holding_the_given_words(draft, columns)
+    found = (
+        given
+        or [column for column in claims if any(_meanings(draft, column).values())]
+        or [column for column in columns if _holds_only_events(draft, column)]
+        or claims
+    )
+    found = [column for column in found if key(column.heading) == "event"][:1] or found
+    if len(found) > 1 and not _agree(draft, found):
+        roles.ask_which(draft, "event", found)
+    elif found:
+        table.roles["event"] = found[0].at
+        if found[0] not in claims + given:
+            draft.tell(None, "event", "read as the event.", {"If not": table.ignoring("event")})
+
+
+def _meanings(draft: Draft, column: Candidate) -> dict[str, str | None]:
+    table = draft.table
+    is_event = column.at in (*table.header.claims.get("event", ()), table.roles.get("event"))
+    given = draft.options.events
+    return vocabulary.meanings_of(column.texts, column.heading, given, is_event=is_event)
+
+
+def _holding_the_given_words(draft: Draft, columns: list[Candidate]) -> list[Candidate]:
+    given, claims = set(map(spelling, draft.options.events)), draft.claimants("event")
     # Codes such as 0 and 1 turn up in any column of numbers, so fewer words are better.
     merits = {
-        at: (len({*map(_spelt, own)} & {*map(_spelt, given)}), at in claims, -len(own))
-        for at, own in meant.items()
+        column: (
+            len(given & set(map(spelling, column.texts))),
+            column in claims,
+            -len(column.texts),
+        )
+        for column in (columns if given else ())
     }
-    named = [at for at in meant if merits[at][0] and merits[at] == max(merits.values())]
-    worded = [
-        at
-        for at, own in meant.items()
-        if all(own.values()) and "failure" in own.values() and not _are_flags([*own])
-        if not table.cells(at).among("").any()
-    ]
-    found = named or [at for at in claims if any(meant[at].values())] or worded or claims
-    exact = [at for at in found if key(table.heading(at)) == "event"]
-    if len(found) > 1 and len(exact) != 1:
-        ways = {
-            tuple(_rows_of(table, at, meant[at], one).tobytes() for one in MEANINGS) for at in found
-        }
-        if len(ways) > 1 or not all(meant[found[0]].values()):
-            raise rivalry(table, "event", found)
-    if found:
-        table.roles["event"] = at = (exact or found)[0]
-        if at not in claims and not named:
-            table.notice(None, at, "read as the event.", {"If it is not": table.ignoring(at)})
+    return [one for one, merit in merits.items() if merit[0] and merit == max(merits.values())]
 
 
-def translate(table: Table, given: Mapping[str, str]) -> tuple[Any, dict[str, tuple[str, int]]]:
-    """Return each row's place in MEANINGS, and each word's meaning and count."""
+def _holds_only_events(draft: Draft, column: Candidate) -> bool:
+    if vocabulary.are_flags(column.texts):
+        return False
+    meanings = _meanings(draft, column).values()
+    return all(meanings) and "failure" in meanings and not column.rows_with("").any()
+
+
+def _agree(draft: Draft, columns: list[Candidate]) -> bool:
+    """Say whether several columns give each row the same known event."""
+    readings = set()
+    for column in columns:
+        meanings = _meanings(draft, column)
+        if not all(meanings.values()):
+            return False
+        readings.add(_kinds(column, meanings).tobytes())
+    return len(readings) == 1
+
+
+def _kinds(column: Candidate, meanings: Mapping[str, str | None]) -> Integers:
+    """Return each row's place in MEANINGS. A word with no meaning is a failure for now."""
+    codes, texts = column.table.labels(column.at, empty=True)
+    places = [MEANINGS.index(meanings.get(text) or "failure") for text in texts]
+    return np.array(places, np.int8)[codes]
+
+
+def read_events(draft: Draft) -> Integers:
+    """Return each row's place in MEANINGS, and ask for the meaning of each unknown word."""
+    table, given = draft.table, draft.options.events
     if "event" not in table:
         if given:
             way = {"To name their column": option("column", "event", "HEADING")}
             raise table.error(None, None, f"no column holds the events {listed([*given])}.", way)
-        return np.full(len(table), FAILURE, dtype=np.int8), {}
-    at, (codes, texts) = table.roles["event"], table.labels("event", empty=True)
-    meanings = {"": given.get("")} | _meanings(table, at, given)
-    if unknown := [text for text in texts[: _MANY + 2] if not meanings.get(text)]:
+        return np.full(len(table), FAILURE, dtype=np.int8)
+    column = draft.column(table.roles["event"])
+    codes, texts = table.labels("event", empty=True)
+    meanings = {"": given.get("")} | _meanings(draft, column)
+    if unknown := [text for text in texts[: MAX_WORDS + 2] if not meanings.get(text)]:
         cause = f"unknown event {listed(unknown)}." if unknown[0] else "the cell is empty."
-        options = " ".join(option("event", text, "MEANING") for text in unknown[:12])
-        ways = {"To give the meanings": options, "If these are no events": table.ignoring(at)}
-        cause += f" A meaning is one of {', '.join(MEANINGS)}."
-        raise table.error(int(table.cells(at).among(unknown[0]).argmax()), at, cause, ways)
-    if guessed := [text for text in texts if not _meaning(text, given)]:
-        told = " and ".join(f"{text!r} as {meanings[text]}" for text in guessed)
-        options = " ".join(option("event", text, "MEANING") for text in guessed)
-        table.notice(None, at, f"read {told}.", {"If that is wrong": options})
-    if absent := [word for word in given if _spelt(word) not in set(map(_spelt, texts))]:
-        table.notice(None, at, f"no row has the event {listed(absent)}.")
-    tally = {
-        text: (str(meanings[text]), int(n))
-        for text, n in zip(texts, np.bincount(codes), strict=True)
-    }
-    kinds = np.array([MEANINGS.index(one) for one, _ in tally.values()], np.int8)
-    return kinds[codes], dict(sorted(tally.items(), key=lambda item: MEANINGS.index(item[1][0])))
+        ways = {
+            "To give the meanings": _options(dict.fromkeys(unknown[:12], "MEANING")),
+            "If these are no events": table.ignoring("event"),
+        }
+        row = int(column.rows_with(unknown[0]).argmax())
+        draft.ask(row, "event", f"{cause} A meaning is one of {', '.join(MEANINGS)}.", ways)
+    elif vocabulary.are_flags(column.texts):
+        _state_the_flags(draft, column, meanings)
+    if absent := [word for word in given if spelling(word) not in set(map(spelling, texts))]:
+        draft.tell(None, "event", f"no row has the event {listed(absent)}.")
+    meant = [meanings.get(text) or "failure" for text in texts]
+    tally = zip(texts, zip(meant, np.bincount(codes).tolist(), strict=True), strict=True)
+    draft.event_words = dict(sorted(tally, key=lambda pair: MEANINGS.index(pair[1][0])))
+    return np.array([MEANINGS.index(meaning) for meaning in meant], np.int8)[codes]
 
 
-def question_unread(draft: Draft) -> None:
-    """Speak up where an unread column says that some of the failures are none."""
-    table, failed = draft.table, draft.kinds == FAILURE
-    for at in table.free:
-        cells, heading, meanings = table.cells(at), table.heading(at), _meanings(table, at, {})
-        if len(meanings) > 20 or len(meanings) + cells.among("").any() < 2:
-            continue
-        cause = f"this holds {listed([*meanings], 5)}, which may be the events."
-        ways = {"If they are": table.naming("event", at), "If not": table.ignoring(at)}
-        doubted = _rows_of(table, at, meanings, "pm") | _rows_of(table, at, meanings, "end")
-        if "event" in table:
-            if all(meanings.values()) and (failed & doubted).any():
-                table.refuse(doubted & failed.all(), at, cause, ways)
-                table.notice(int((failed & doubted).argmax()), at, f"not read, but {cause}", ways)
-            continue
-        is_last = draft.latest(draft.systems.codes)
-        closing = [text for text in meanings if is_last[cells.among(text)].all()]
-        if _are_flags([*meanings]):
-            speaks = bool(closing or doubted.any())
-            if not doubted.any() and len(closing) == 1 and _spelt(closing[0]) in _YES:
-                meant = (
-                    option("event", one, "end" if one in closing else "failure") for one in meanings
-                )
-                ways["If they are"] += " " + " ".join(meant)
-        else:
-            marks_ends = any(np.array_equal(cells.among(one), is_last) for one in closing)
-            speaks = marks_ends and 1 < int(is_last.sum()) < len(table) and len(meanings) <= 3
-            speaks = (speaks and [*meanings] != [*"123"]) or _look_like_events(
-                heading, [*meanings], len(table)
-            )
-        if speaks:
-            raise table.error(None, at, f"no event column was found, but {cause}", ways)
+def _state_the_flags(draft: Draft, column: Candidate, meanings: Mapping[str, str | None]) -> None:
+    """Real files use 1 for a failure and for a survivor, even under the heading "censor"."""
+    if any(vocabulary.meaning_of(text, draft.options.events) for text in column.texts):
+        return
+    read = {text: meanings[text] for text in column.texts}
+    other = "pm" if "pm" in read.values() else "end"
+    reverse = {text: other if meaning == "failure" else "failure" for text, meaning in read.items()}
+    told = " and ".join(f"{text!r} as {meaning}" for text, meaning in read.items())
+    way = {"If it is the other way round": _options(reverse)}
+    draft.tell(None, "event", f"read {told}.", way)
+    draft.assume(f"The flags in {column.heading!r} were read with {told}.", way)
 
 
-def _look_like_events(heading: str, texts: list[str], rows: int) -> bool:
-    """Spot codes such as PM01 or "Planned visit", F and S, and a heading such as "Order type"."""
-    leads = {_KNOWN.get(word) for text in texts for word in words(text)[:1]}
-    are_codes = "pm" in leads or ("end" in leads and None not in leads)
-    if are_codes and len(texts) <= max(3, rows / 2):
-        return True
-    return bool(_KIND_OF_WORK.search(key(heading))) or set(map(key, texts)) == {"f", "s"}
+def _options(meanings: Mapping[str, str]) -> str:
+    return " ".join(option("event", text, meaning) for text, meaning in meanings.items())
+
+
+def renaming(draft: Draft, new: Mapping[str, str]) -> str:
+    """Write the options that give new meanings to the words that have some old ones."""
+    words = draft.event_words.items()
+    return _options({text: new[meaning] for text, (meaning, _) in words if meaning in new})
+
+
+def question_unread_events(draft: Draft) -> bool:
+    """Speak up where an unread column may say that some rows are no failures.
+
+    Return whether such a column was asked about, and is taken as the event for now.
+    """
+    table, timeline = draft.table, draft.timeline
+    found = roles.offers(draft.unread, ["event"], timeline)
+    if "event" in table:
+        found = [offer for offer in found if _contradicts(draft, offer.column)]
+        cause = f"{table.heading('event')!r} was read as the event, but another column disagrees."
+        must_ask = bool(found) and bool((timeline.kinds == FAILURE).all())
+    else:
+        found = [offer for offer in found if offer.evidence >= LIKELY]
+        cause = "there is no event column, so every row would be a failure."
+        must_ask = bool(found) and found[0].evidence == EVIDENT
+    ways = {f"If {offer.case}": _with_meanings(draft, offer) for offer in found}
+    if not must_ask:
+        if found:
+            draft.doubt(None, None, cause.replace("would be", "is"), ways)
+        return False
+    evident = [offer.column.at for offer in found if offer.evidence == EVIDENT or "event" in table]
+    draft.ask(None, None, cause, ways | {"If every row is a failure": table.ignoring(*evident)})
+    found[0].take()
+    meanings = _suggested_meanings(draft, found[0].column)
+    known = {text: meaning for text, meaning in meanings.items() if meaning != "MEANING"}
+    draft.timeline = replace(timeline, kinds=_kinds(found[0].column, known))
+    return True
+
+
+def _contradicts(draft: Draft, column: Candidate) -> bool:
+    is_known = all(vocabulary.meanings_of(column.texts, column.heading, {}).values())
+    return is_known and bool(evidence.denied_failures(column, draft.timeline).any())
+
+
+def _suggested_meanings(draft: Draft, column: Candidate) -> dict[str, str]:
+    """Give each word its usual meaning. Of two words, one that closes the systems is the end."""
+    texts = column.texts + [""] if column.rows_with("").any() else column.texts
+    meanings = vocabulary.meanings_of(texts, column.heading, {})
+    closing = evidence.closing_words(column, draft.timeline)
+    if len(texts) == 2 and len(closing) == 1 and meanings[closing[0]] is None:
+        return {text: "end" if text in closing else "failure" for text in texts}
+    meanings = vocabulary.meanings_of(texts, column.heading, {}, is_event=True)
+    return {text: meaning or "MEANING" for text, meaning in meanings.items()}
+
+
+def _with_meanings(draft: Draft, offer: Offer) -> str:
+    """Write the option that names the column, and those for the words that are not known."""
+    column = offer.column
+    if offer.evidence < EVIDENT:
+        return offer.option
+    meanings = _suggested_meanings(draft, column)
+    usual = vocabulary.meanings_of(column.texts, column.heading, {}, is_event=True)
+    new = {text: meaning for text, meaning in meanings.items() if meaning != usual.get(text)}
+    return f"{offer.option} {_options(new)}".strip()
+
+
+def end_at_last_times(draft: Draft) -> None:
+    """Turn each system's last row into its end, where it is read as a failure."""
+    timeline = draft.timeline
+    timed = timeline.by_time[~np.isnan(timeline.times[timeline.by_time])]
+    last = timed[is_last(timeline.owners[timed])]
+    has_end = timeline.tally(timeline.kinds == END)[timeline.owners[last]] > 0
+    kinds = timeline.kinds.copy()
+    kinds[last[(kinds[last] == FAILURE) & ~has_end]] = END
+    draft.timeline = replace(timeline, kinds=kinds)

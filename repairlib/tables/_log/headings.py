@@ -1,11 +1,14 @@
-"""What the headings of a log may mean. The cells have the last word."""
+"""What the heading of a column suggests, before its cells are looked at.
+
+A heading *hints* at a role if it holds one of the role's words, and *names* the role if it says
+nothing else. The system, the time and the event are named by the whole headings in ``COLUMNS``.
+"""
 
 import re
 
 from repairlib.tables._cells import key
 from repairlib.tables._header import Column
 from repairlib.tables._units import known_unit
-from repairlib.tables.table import Table
 
 
 def split(text: str) -> tuple[str, ...]:
@@ -20,23 +23,25 @@ _GAPS = split(
     "gap, gaps, gap time, interval, tbf, time between failures, hours between failures, "
     "days between failures, interarrival, interarrival time, time since last failure"
 )
-#: The words that point to a role, in a heading. The first three roles have whole headings too.
-HINTS = {
+_HINTS = {
     "system": "system unit asset machine equipment equip engine vehicle truck pump aircraft serial "
     "tag location loc floc",
     "part": "comp component part subsystem sub assembly subassembly module",
+    "time": "down failed stopped",
     "start": "install installed installation commissioned commissioning new built start started",
     "entry": "entry enter entered trunc truncation truncated start started tstart begin from",
     "end": "end ended until exit stop tstop to last censor censoring censored",
     "restored": "restored restoration up repaired restart restarted back again returned return "
     "resumed fixed end ended finish finished to",
     "count": "count quantity qty frequency freq n number no num units items systems",
-    "down": "down failed stopped",
 }
 # Words that say no more than that a column holds times, or what they are the times of.
 _FILLERS = (
     "date datetime time timestamp t dt age at of on in left obs observation observed actual "
     "malfunction malf outage downtime failure repair work job service meter"
+)
+_KIND_OF_WORK = re.compile(
+    r"(order|work|job|wo|pm|maint[a-z]*|task|activity|event)(type|kind|class|category|code)$"
 )
 COLUMNS = (
     Column(
@@ -77,29 +82,51 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
 
 
-def hinted(table: Table, *roles: str, only: bool = False) -> list[int]:
-    """Return the unread columns whose heading hints at a role, or says ``only`` that."""
-    hints = {word for role in roles for word in HINTS[role].split()}
-    found = []
-    for at in table.free:
-        own = set(words(table.heading(at)))
-        rest = {word for word in own - hints - set(_FILLERS.split()) if not known_unit(word)}
-        if own & hints and not (only and rest):
-            found.append(at)
-    return found
-
-
-def says_time(heading: str) -> bool:
-    """Say whether a heading names a point in a life, and not the length of a job or a spell."""
+def _telling_words(heading: str) -> set[str]:
     own = words(heading)
+    # "To" closes an interval in "down to" and "to date", but not in "time to failure".
+    own = [word for at, word in enumerate(own) if word != "to" or at in (0, len(own) - 1)]
+    return {word for word in own if word not in _FILLERS.split() and not known_unit(word)}
+
+
+def hinted_roles(heading: str) -> set[str]:
+    own = _telling_words(heading)
+    return {role for role, hints in _HINTS.items() if own & set(hints.split())}
+
+
+def named_roles(heading: str) -> set[str]:
+    """Return the roles that a heading names.
+
+    >>> sorted(named_roles("Age at entry")), sorted(named_roles("Entry fee"))
+    (['entry'], [])
+    """
+    own = _telling_words(heading)
+    return {role for role in hinted_roles(heading) if own <= set(_HINTS[role].split())}
+
+
+def says_age(heading: str) -> bool:
+    """Say whether a heading names a point in a life, and not the length of a job."""
     if re.search("down|outage|duration|repair|labou?r|work|wait|since", key(heading)):
         return False
-    return bool({"age", "time", "t"} & {*own}) or any(
-        len(word) > 1 and (known_unit(word) or "").endswith(("s", "km")) for word in own
-    )
+    own = words(heading)
+    units = [known_unit(word) or "" for word in own if len(word) > 1]
+    return bool({"age", "time", "t"} & {*own}) or any(one.endswith(("s", "km")) for one in units)
+
+
+def says_date(heading: str) -> bool:
+    return bool(re.search("date|timestamp", key(heading)))
+
+
+def says_failure(text: str) -> bool:
+    return bool(re.search("fail|fault|break|stop|outage|down|repair|event|order", key(text)))
 
 
 def says_gaps(heading: str) -> bool | None:
+    """Return True for gaps, False for cumulative times, and None if the heading does not tell."""
     if key(heading).startswith(tuple(map(key, _GAPS))):
         return True
     return False if key(heading).startswith("cumulative") else None
+
+
+def says_kind_of_work(heading: str) -> bool:
+    return bool(_KIND_OF_WORK.search(key(heading)))

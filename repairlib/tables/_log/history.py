@@ -1,12 +1,13 @@
-"""From a table's rows to each system's history in running time."""
+"""From a table's rows to each system's history, with its start, its entries and its ends."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from repairlib._arrays import Flags, Floats, Integers
 from repairlib.fitting.rows import (
     END,
     ENTRY,
@@ -14,258 +15,251 @@ from repairlib.fitting.rows import (
     PM,
     RENEWAL,
     START,
-    Flags,
-    Floats,
-    Integers,
     counted,
     is_first,
     is_last,
-    running_sum,
 )
-from repairlib.tables._log.draft import Draft, values
-from repairlib.tables._log.events import SKIP
+from repairlib.tables._log.candidate import read_times
+from repairlib.tables._log.draft import Draft
+from repairlib.tables._log.options import EACH_ROW, FIRST_EVENT
+from repairlib.tables._log.times import moment
+from repairlib.tables._log.vocabulary import SKIP
 from repairlib.tables.account import option
 from repairlib.tables.table import Table
-
-FIRST_EVENT = "first-event"
 
 
 @dataclass(frozen=True)
 class History:
-    """Events. ``indices`` holds the table's row of each, and ``added`` those that had no row."""
+    """Events, in any order.
+
+    ``moments`` are as the table has them, and ``times`` are the same until downtime is taken out.
+    ``indices`` holds the table's row from which each event comes, and ``added`` marks those that
+    had no row of their own.
+    """
 
     times: Floats
-    kinds: Any
+    moments: Floats
+    kinds: Integers
     owners: Integers
-    indices: Any
+    indices: Integers
     added: Flags
 
-    def __getitem__(self, rows: Any) -> Self:
+    def __getitem__(self, rows: Flags | Integers) -> Self:
         return type(self)(*(array[rows] for array in vars(self).values()))
 
-    def plus(self, kind: int, times: Any, owners: Integers, indices: Integers) -> Self:
-        size = len(owners)
-        new = np.broadcast_to(times, size), np.full(size, kind, np.int8), owners, indices
-        pairs = zip(vars(self).values(), [*new, np.ones(size, dtype=bool)], strict=True)
+    def __add__(self, other: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return type(self)(*(np.concatenate(pair, dtype=pair[0].dtype) for pair in pairs))
+
+    def marks(self, kind: int, times: ArrayLike | None = None) -> Self:
+        """Return a new event for each of these, at the same time or at another."""
+        size = len(self.times)
+        marks = replace(self, kinds=np.full(size, kind, np.int8), added=np.ones(size, dtype=bool))
+        if times is None:
+            return marks
+        moments = np.broadcast_to(np.asarray(times, dtype=float), size)
+        return replace(marks, times=moments, moments=moments)
 
     def sorted(self) -> Self:
         return self[np.lexsort((self.kinds, self.times, self.owners))]
 
-    def having(self, kind: int, systems: int) -> Flags:
-        """For each system, whether it has an event of this kind."""
-        return np.bincount(self.owners[self.kinds == kind], minlength=systems) > 0
+    def of_systems_with(self, rows: Flags) -> Flags:
+        """For each event, whether its system has one of these rows."""
+        return np.isin(self.owners, self.owners[rows])
+
+    @property
+    def is_work(self) -> Flags:
+        return np.isin(self.kinds, (FAILURE, PM, RENEWAL))
 
 
-def trace(
-    draft: Draft, start: float | str | None, end: float | None, *, on_calendar: bool
-) -> tuple[History, Floats | None]:
-    """Return the events in running time, and for each row of the table its time down, if known."""
-    table, owners, times = draft.table, draft.systems.codes, draft.times
-    indices = np.arange(len(times), dtype=np.int32)
-    if draft.gaps:
-        table.refuse(times < 0, "time", "the time is negative. Give the gap since the row before.")
-        times = running_sum(times, owners)
-    # A row with no time only says that its system was watched.
-    timeless = np.isnan(times) & (draft.kinds != SKIP)
-    if timeless.any():
-        known = end is not None or "end" in table
-        may_lack = known & ((draft.kinds == END) | ("event" not in table))
-        way = {"If its system never failed": "--end WHEN"} if "event" not in table else None
-        table.refuse(timeless & ~may_lack, "time", "the cell is empty. Fill it in.", way)
-    history = History(times, draft.kinds, owners, indices, np.zeros(len(times), dtype=bool))
-    if (left_out := np.isnan(times) | (draft.kinds == SKIP)).any():
-        history = history[~left_out]
+def trace(draft: Draft) -> History:
+    """Return the table's events, and those that its further columns and the options stand for."""
+    table, options = draft.table, draft.options
+    start = None if options.starts_at_first_event else moment(draft, "start", options.start)
+    end = None if options.ends_at_last_time else moment(draft, "end", options.end)
+    history = _rows_with_times(draft, has_end=end is not None or "end" in table)
     if "entry" in table:
-        history = _enter(draft, history)
-    history = _close(draft, _open(draft, history, start), end, on_calendar or start is not None)
-    downs = None
-    if "restored" in table:
-        history, downs = _take_out_downtime(draft, history)
-    if start == FIRST_EVENT:
-        history = _start_at_first_events(draft, history)
-    elif on_calendar:
-        _need_starts(draft, history)
+        history = _enter_by_column(draft, history)
+    if "start" in table or start is not None:
+        history = _open(draft, history, start)
+    if "end" in table or end is not None:
+        history = _close(draft, history, end)
+    if options.starts_at_first_event:
+        first = (history := history.sorted())[is_first(history.owners)]
+        history += first[~np.isin(first.owners, history.owners[history.kinds == START])].marks(
+            START
+        )
+    if (entry := moment(draft, "entry", options.entry)) is not None:
+        history = _enter_at(draft, history, entry)
     if not len(history.times):
-        raise table.error(None, None, "no row is left to read. Check --event and --end.")
-    return history, downs
+        raise table.error(None, None, "no row is left to read. Check --event, --entry and --end.")
+    return history
 
 
-def _misfit(table: Table, rows: Flags, role: str, cause: str) -> None:
+def _all_rows(draft: Draft) -> History:
+    timeline = draft.timeline
+    indices, added = np.arange(len(timeline), dtype=np.int32), np.zeros(len(timeline), dtype=bool)
+    return History(timeline.times, timeline.times, timeline.kinds, timeline.owners, indices, added)
+
+
+def _rows_with_times(draft: Draft, *, has_end: bool) -> History:
+    """A row with no time only says that its system was watched, until an end from elsewhere."""
+    table, rows = draft.table, _all_rows(draft)
+    timeless, skipped = np.isnan(rows.times), rows.kinds == SKIP
+    if not (timeless | skipped).any():
+        return rows
+    may_lack = skipped | (has_end & ((rows.kinds == END) | ("event" not in table)))
+    never_failed = "event" not in table or (rows.kinds[timeless & ~skipped] == END).all()
+    way = {"If its system never failed, and ran until the log closed": "--end WHEN"}
+    cause = "the cell is empty. Fill it in."
+    table.refuse(timeless & ~may_lack, "time", cause, way if never_failed else None)
+    return rows[~timeless & ~skipped]
+
+
+def refuse_cells(table: Table, rows: Flags, role: str, cause: str) -> None:
     table.refuse(rows, role, f"{cause}. Correct it.", {"To leave it unread": table.ignoring(role)})
 
 
-def _enter(draft: Draft, history: History) -> History:
-    """Each row was watched from its entry to its time."""
-    entries = values(draft.table, "entry", dated=draft.dated)
-    late = (entries > draft.times) & (draft.kinds != START)
-    _misfit(draft.table, late & (not draft.gaps), "entry", "watching began after this row's time")
-    rows = history[history.kinds != START].sorted()
+def _enter_by_column(draft: Draft, history: History) -> History:
+    timeline = draft.timeline
+    entries = read_times(draft.table, "entry", dated=timeline.dated)
+    late = (entries > timeline.times) & (timeline.kinds != START)
+    refuse_cells(draft.table, late, "entry", "watching began after this row's time")
+    return _watch_from(history, entries)
+
+
+def _watch_from(history: History, entries: Floats) -> History:
+    """Each row of the table was watched from its entry, if it has one, to its time."""
+    rows = history[(history.kinds != START) & ~history.added].sorted()
     began, before = entries[rows.indices], np.roll(rows.times, 1)
     first, ended = is_first(rows.owners), np.roll(rows.kinds == END, 1)
     breaks = ~first & ~ended & (began > before)
     opens = (first & ~np.isnan(began)) | breaks | (~first & ended & (began >= before))
-    history = history.plus(END, before[breaks], rows.owners[breaks], rows.indices[breaks])
-    return history.plus(ENTRY, began[opens], rows.owners[opens], rows.indices[opens])
-
-
-def _for_each_system(draft: Draft, role: str, given: float | str | None) -> tuple[Floats, Any]:
-    """Return each system's start or end, from a column or else an option, and its first row."""
-    owners, names = draft.systems
-    moments = np.full(len(names), given if isinstance(given, float) else np.nan)
-    firsts = np.zeros(len(names), dtype=np.int32)
-    firsts[owners[::-1]] = np.arange(len(owners))[::-1]
-    if role in draft.table:
-        cells = values(draft.table, role, dated=draft.dated)
-        filled = ~np.isnan(cells)
-        moments[owners[filled]] = cells[filled]
-        cause = f"this system has another {role} in a later row"
-        _misfit(draft.table, filled & (cells != moments[owners]), role, cause)
-    return moments, firsts
-
-
-def _open(draft: Draft, history: History, start: float | str | None) -> History:
-    if "start" not in draft.table and not isinstance(start, float):
-        return history
-    moments, firsts = _for_each_system(draft, "start", start)
-    moments[history.having(START, len(moments))] = np.nan
-    at = moments[history.owners]
-    early = (history.times < at) | ((history.times == at) & (history.kinds == FAILURE))
-    if early.any() and "start" not in draft.table:
-        cause = (
-            "this event is not after --start, when the systems count as new. Give an earlier one."
-        )
-        way = {"To count each as new after its first event": option("start", FIRST_EVENT)}
-        raise draft.table.error(int(history.indices[early].min()), "time", cause, way)
-    systems = np.flatnonzero(~np.isnan(moments))
-    return history.plus(START, moments[systems], systems, firsts[systems])
-
-
-def _close(draft: Draft, history: History, end: float | None, needs_start: bool) -> History:
-    if "end" not in draft.table and end is None:
-        return history
-    moments, firsts = _for_each_system(draft, "end", end)
-    if end is not None:
-        if len(rows := history.indices[(history.times > end) & ~history.added]):
-            message = f"left out, as it is after --end ({counted(len(rows), 'row')} in all)."
-            draft.table.notice(rows.min(), "time", message)
-        history, moments = history[history.times <= end], np.minimum(moments, end)
-    history = history.sorted()
-    last = history[is_last(history.owners)]
-    moments[last.owners[last.kinds == END]] = np.nan
-    if needs_start:  # With no event and no start, nothing is known of a system.
-        moments[np.bincount(history.owners, minlength=len(moments)) == 0] = np.nan
-    systems = np.flatnonzero(~np.isnan(moments))
-    return history.plus(END, moments[systems], systems, firsts[systems])
-
-
-def _take_out_downtime(draft: Draft, history: History) -> tuple[History, Floats]:
-    """Stop each system's clock from every event until it ran again."""
-    table = draft.table
-    restored = values(table, "restored", dated=draft.dated)
-    work = np.isin(draft.kinds, (FAILURE, PM, RENEWAL))
-    _misfit(table, work & (restored < draft.times), "restored", "this is before the row's time")
-    if (unknown := work & np.isnan(restored)).any():
-        message = f"empty, so no time down is counted ({counted(unknown.sum(), 'row')} in all)."
-        table.notice(int(unknown.argmax()), "restored", message)
-    history = history.sorted()
-    ups = np.where(work[history.indices] & ~history.added, restored[history.indices], np.nan)
-    down_until = _latest_before(np.fmax(ups, history.times), history.owners)
-    first = is_first(history.owners)
-    spells = np.where(first, history.times, np.maximum(history.times - down_until, 0))
-    # Orders of one kind that overlap are one stop, and its length is shared out among them.
-    downs = np.full(len(restored), np.nan)
-    for kind in FAILURE, PM:
-        rows = (history.kinds == kind) & ~np.isnan(ups)
-        began = np.fmax(history.times[rows], _latest_before(ups[rows], history.owners[rows]))
-        downs[history.indices[rows]] = np.maximum(ups[rows] - began, 0)
-    return replace(history, times=running_sum(spells, history.owners)), downs
-
-
-def _latest_before(times: Floats, owners: Integers) -> Floats:
-    return pd.Series(times).groupby(owners).cummax().groupby(owners).shift().to_numpy()
-
-
-def mean_downtime(history: History, downs: Floats | None, kind: int) -> float | None:
-    if downs is None:
-        return None
-    rows = history[(history.kinds == kind) & ~np.isnan(downs[history.indices])]
-    stops = (~pd.DataFrame({"system": rows.owners, "time": rows.times}).duplicated()).sum()
-    return float(downs[rows.indices].sum() / stops) if stops else None
-
-
-def _start_at_first_events(draft: Draft, history: History) -> History:
-    """Give a start to each system that has none, at its first event."""
-    history = history.sorted()
-    first = history[is_first(history.owners)]
-    first = first[~history.having(START, len(draft.systems.texts))[first.owners]]
-    draft.table.notes.append(
-        "A system with no start counts as new once its first event is over, and that event is "
-        "not counted. If it was worn by then, the wear is understated."
+    return (
+        history + rows[breaks].marks(END, before[breaks]) + rows[opens].marks(ENTRY, began[opens])
     )
-    return history.plus(START, first.times, first.owners, first.indices)
+
+
+def _one_row_for_each_system(draft: Draft) -> History:
+    """Return a row to carry each system's start or end. It names the system's first row."""
+    owners, systems = draft.timeline.owners, len(draft.names)
+    firsts = np.zeros(systems, dtype=np.int32)
+    firsts[owners[::-1]] = np.arange(len(owners))[::-1]
+    unknown, added = np.full(systems, np.nan), np.ones(systems, dtype=bool)
+    return History(unknown, unknown, np.zeros(systems, np.int8), np.arange(systems), firsts, added)
+
+
+def _open(draft: Draft, history: History, start: float | None) -> History:
+    """Give each system with no start its own from the column, or else that of --start."""
+    table, timeline = draft.table, draft.timeline
+    starts = np.full(len(draft.names), np.nan)
+    if "start" in table:
+        cells = read_times(table, "start", dated=timeline.dated)
+        np.fmin.at(starts, timeline.owners, cells)
+        history = _renew(draft, history, np.where(cells > starts[timeline.owners], cells, np.nan))
+    if start is not None:
+        starts[np.isnan(starts)] = start
+    starts[history.owners[history.kinds == START]] = np.nan
+    own = starts[history.owners]
+    early = (history.times < own) | ((history.times == own) & (history.kinds == FAILURE))
+    if early.any() and "start" not in table:
+        cause = "this event is not after --start, when the systems were new. Give an earlier one."
+        way = {"To count each as new after its first event": option("start", FIRST_EVENT)}
+        raise table.error(int(history.indices[early].min()), "time", cause, way)
+    known = ~np.isnan(starts)
+    return _one_row_for_each_system(draft)[known].marks(START, starts[known]) + history
+
+
+def _renew(draft: Draft, history: History, starts: Floats) -> History:
+    """A later start of a system is a new part in its place. The time between them is left out."""
+    if np.isnan(starts).all():
+        return history
+    timeline = draft.timeline
+    rows = _all_rows(draft)[timeline.by_time]
+    is_new = ~pd.DataFrame({"system": rows.owners, "start": starts[rows.indices]}).duplicated()
+    rows = rows[is_new.to_numpy() & ~np.isnan(starts[rows.indices])]
+    renewals = np.full(len(timeline), np.nan)
+    renewals[rows.indices] = starts[rows.indices]
+    cause = "this system has an earlier start, and an event after this one"
+    refuse_cells(draft.table, renewals < timeline.previous, "start", cause)
+    draft.assume("Each later start of a system is a renewal: a new part takes the old one's place.")
+    if "entry" not in draft.table:
+        history = _watch_from(history, renewals)
+    return history + rows.marks(RENEWAL, renewals[rows.indices])
+
+
+def _close(draft: Draft, history: History, end: float | None) -> History:
+    """Give each system with no end its own from the column, or else that of --end."""
+    table, owners = draft.table, draft.timeline.owners
+    ends = np.full(len(draft.names), np.nan)
+    if "end" in table:
+        cells = read_times(table, "end", dated=draft.timeline.dated)
+        filled = ~np.isnan(cells)
+        ends[owners[filled]] = cells[filled]
+        cause = "this system has another end in a later row"
+        refuse_cells(table, filled & (cells != ends[owners]), "end", cause)
+    if end is not None:
+        _tell_left_out(draft, history, history.times > end, "after --end")
+        history, ends = history[history.times <= end], np.fmin(ends, end)
+    last = (history := history.sorted())[is_last(history.owners)]
+    ends[last.owners[last.kinds == END]] = np.nan
+    if draft.on_calendar or draft.options.start is not None:
+        # With no event and no start, nothing is known of a system.
+        ends[np.bincount(history.owners, minlength=len(ends)) == 0] = np.nan
+    known = ~np.isnan(ends)
+    return history + _one_row_for_each_system(draft)[known].marks(END, ends[known])
+
+
+def _tell_left_out(draft: Draft, history: History, left_out: Flags, reason: str) -> None:
+    if len(rows := history.indices[left_out & ~history.added]):
+        message = f"left out, as it is {reason} ({counted(len(rows), 'row')} in all)."
+        draft.table.notice(rows.min(), "time", message)
+
+
+def _enter_at(draft: Draft, history: History, entry: float) -> History:
+    """Watch no system before --entry. Its start, PMs and renewals until then still set its age."""
+    history = history.sorted()
+    is_early = (history.times < entry) | ((history.times == entry) & (history.kinds == END))
+    failed_early = is_early & (history.kinds == FAILURE)
+    is_gone = ~history.of_systems_with(~is_early)
+    if not draft.options.repaired:
+        is_gone |= history.of_systems_with(failed_early)
+    _tell_left_out(draft, history, failed_early | is_gone, "before --entry")
+
+    # A system is not being watched at that moment if its next mark is a start or an entry.
+    marks = history[~is_early & np.isin(history.kinds, (START, ENTRY, END))]
+    marks = marks[is_first(marks.owners)]
+    enters = is_first(history.owners) & ~is_gone
+    enters &= ~np.isin(history.owners, marks.owners[marks.kinds != END])
+    kept = ~is_gone & ~(is_early & np.isin(history.kinds, (ENTRY, FAILURE, END)))
+    return history[kept] + history[enters].marks(ENTRY, entry)
 
 
 def without_first_events(history: History) -> History:
     """Drop the events at the moment of an added start, once their downtimes have been counted."""
     starts = (history.kinds == START) & history.added
-    moments = np.full(history.owners.max() + 1, np.nan)
-    moments[history.owners[starts]] = history.times[starts]
-    work = np.isin(history.kinds, (FAILURE, PM, RENEWAL))
-    return history[~(work & (history.times == moments[history.owners]))]
+    times = np.full(history.owners.max() + 1, np.nan)
+    times[history.owners[starts]] = history.times[starts]
+    return history[~(history.is_work & (history.times == times[history.owners]))]
 
 
-def _need_starts(draft: Draft, history: History) -> None:
-    table, names = draft.table, draft.systems.texts
-    lacking = ~history.having(START, len(names))[history.owners]
-    if lacking.any():
-        row = np.flatnonzero(lacking)[history.indices[lacking].argmin()]
-        ways = {
-            "To count each such system as new after its first event": option("start", FIRST_EVENT),
-            "If all were new on one date": "--start DATE",
-        }
-        for at in [at for at in table.header.claims.get("time", ()) if at in table.free][:1]:
-            ways[f"If {table.heading(at)!r} is the running time"] = table.naming("time", at)
-        cause = f"system {names[history.owners[row]]!r} has no start, the date when it was new."
-        raise table.error(int(history.indices[row]), "time", cause, ways)
-
-
-def split(draft: Draft, history: History) -> Iterator[tuple[str, History]]:
-    """Yield the history of each value of the column ``group``."""
-    table, systems = draft.table, len(draft.systems.texts)
-    codes, texts = table.labels("group", empty=True)
-    if len(texts) > 1_000:
-        cause = f"{len(texts):,} different values. Give --by a column with 1,000 or fewer."
-        raise table.error(None, "group", cause)
-    values_per_system = pd.Series(codes).groupby(draft.systems.codes).nunique()
-    if values_per_system.max() == 1 and systems > 1 and "" not in texts:
-        table.notes.append(
-            f"Each system is of one {table.heading('group')!r}, and counts there only."
-        )
-        for code, text in enumerate(texts):
-            if (own := codes[history.indices] == code).any():
-                yield text, history[own]
-        return
-    table.notes.append(
-        f"Every system has each {table.heading('group')!r}, which runs from the system's start to "
-        "its end. A PM or renewal that names none applies to all."
-    )
+def end_at_failures(draft: Draft, history: History) -> History:
+    """A system that is not repaired stops running at its failure, unless it is then renewed."""
     history = history.sorted()
-    last = history[is_last(history.owners)]
-    last = last[last.kinds != END]
-    history = history.plus(END, last.times, last.owners, last.indices)
-    labels = np.where(
-        history.added | (texts == "")[codes[history.indices]], -1, codes[history.indices]
+    lives = np.cumsum(is_first(history.owners) | (history.kinds == RENEWAL))
+    failures = history[history.kinds == FAILURE]
+    failures = failures[is_first(lives[history.kinds == FAILURE])]
+    failed_at, moments = np.full((2, lives[-1] + 1), np.inf)
+    failed_lives = np.unique(lives[history.kinds == FAILURE])
+    failed_at[failed_lives], moments[failed_lives] = failures.times, failures.moments
+    is_later = history.times > failed_at[lives]
+    if (goes_on := is_later & history.is_work).any():
+        cause = "this system has failed before, so it was repaired. Leave out --not-repaired."
+        way = {"If each row is a unit of its own": option("column", "system", EACH_ROW)}
+        raise draft.table.error(int(history.indices[goes_on].min()), "time", cause, way)
+    ends = is_later & (history.kinds == END)
+    return replace(
+        history,
+        times=np.where(ends, failed_at[lives], history.times),
+        moments=np.where(ends, moments[lives], history.moments),
     )
-    work = np.isin(history.kinds, (FAILURE, PM, RENEWAL))
-    parts = sorted(set(labels[work & ((labels >= 0) | (history.kinds == FAILURE))].tolist()))
-    # A part takes its own start or end, or else its system's, or else that of the longest part.
-    marks = pd.DataFrame({"label": labels, "system": history.owners, "kind": history.kinds})[~work]
-    by_kind = marks.groupby(["system", "kind"]).label
-    longest = np.where(marks.kind == END, by_kind.transform("last"), by_kind.transform("first"))
-    for part in parts:
-        choices = [marks.label == part, marks.label < 0, marks.label == longest]
-        rank = pd.Series(np.select(choices, [0, 1, 2], 3), marks.index)
-        keep = (labels == part) | ((labels < 0) & (history.kinds != FAILURE))
-        keep[~work] = rank == rank.groupby([marks.system, marks.kind]).transform("min")
-        yield texts[part] if part >= 0 else "(empty)", history[keep]

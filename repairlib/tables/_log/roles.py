@@ -1,139 +1,200 @@
-"""The further roles of a log. A column gets one if both its heading and its cells point there."""
+"""The rule that gives a column its role, from the evidence of its cells and from its heading.
 
-from dataclasses import replace
+==============  ================  ===================  ===================
+the cells       heading names it  heading hints at it  any other heading
+==============  ================  ===================  ===================
+IMPOSSIBLE      unread            unread               unread
+FLAWED          read              unread               unread
+POSSIBLE        read              offered in a notice  unread
+LIKELY          read              offered in a notice  offered in a notice
+EVIDENT         read              a question           a question
+==============  ================  ===================  ===================
+
+So a heading that is not known costs a question or a notice, and cannot pass in silence.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from repairlib.fitting.rows import END, ENTRY, START
+from repairlib.fitting.rows import START
 from repairlib.tables._cells import key
-from repairlib.tables._log.draft import EACH_ROW, Draft, cover, tried
-from repairlib.tables._log.headings import hinted, says_time, words
+from repairlib.tables._log import evidence, headings
+from repairlib.tables._log.candidate import Candidate
+from repairlib.tables._log.draft import Draft
+from repairlib.tables._log.evidence import EVIDENT, FLAWED, LIKELY, POSSIBLE, Evidence
+from repairlib.tables._log.options import EACH_ROW, FIRST_EVENT
+from repairlib.tables._log.timeline import Timeline
 from repairlib.tables.account import option
-from repairlib.tables.reader import rivalry
 
-_MEANT = {
-    "start": "when the system was new",
-    "entry": "when watching began",
-    "end": "when watching stopped",
-    "restored": "when the system ran again",
-    "count": "how many systems the row stands for",
+
+class Role(NamedTuple):
+    test: Callable[[Candidate, Timeline], Evidence]
+    meaning: str
+
+
+#: A heading that names two of these, as "start" and "end" do, gets the first that its cells allow.
+ROLES = {
+    "start": Role(evidence.as_start, "is when the system was new"),
+    "entry": Role(evidence.as_entry, "is when watching began"),
+    "restored": Role(evidence.as_restored, "is when the system ran again"),
+    "end": Role(evidence.as_end, "is when watching stopped"),
+    "count": Role(evidence.as_count, "is how many systems the row stands for"),
+    "time": Role(evidence.as_time, "is when the event happened"),
+    "system": Role(evidence.as_system, "names the systems"),
+    "event": Role(evidence.as_event, "says what happened"),
 }
+#: The roles that hold other moments than the event's own.
+MOMENTS = ("start", "entry", "restored", "end")
 
 
-def find_the_rest(draft: Draft, *, has_start: bool) -> None:
-    table, kinds = draft.table, draft.kinds
-    is_open = {
-        "start": draft.dated and not has_start and not (kinds == START).any(),
-        "entry": not draft.gaps and not (kinds == ENTRY).any(),
-        "end": not (kinds == END).any(),
-        "restored": not draft.gaps,
-        "count": True,
-    }
-    for role, meant in _MEANT.items():
-        if role in table:
+class Offer(NamedTuple):
+    """A column that could have a role."""
+
+    column: Candidate
+    role: str
+    evidence: Evidence
+
+    @property
+    def is_hinted(self) -> bool:
+        return self.role in self.column.hinted
+
+    @property
+    def deserves_notice(self) -> bool:
+        return self.evidence >= LIKELY or self.is_hinted
+
+    @property
+    def case(self) -> str:
+        return f"{self.column} {ROLES[self.role].meaning}"
+
+    @property
+    def option(self) -> str:
+        return option("column", self.role, self.column.heading)
+
+    def take(self) -> None:
+        self.column.table.roles[self.role] = self.column.at
+
+
+def offers(columns: Iterable[Candidate], roles: Iterable[str], timeline: Timeline) -> list[Offer]:
+    """Return each role that all the cells of each column allow, the most likely first."""
+    found = [
+        Offer(column, role, ROLES[role].test(column, timeline))
+        for column in columns
+        for role in roles
+    ]
+    possible = [offer for offer in found if offer.evidence >= POSSIBLE]
+    return sorted(possible, key=lambda offer: (-offer.evidence - offer.is_hinted, -offer.is_hinted))
+
+
+def ways(some: Iterable[Offer]) -> dict[str, str]:
+    return {f"If {offer.case}": offer.option for offer in some}
+
+
+def ask_which(draft: Draft, role: str, rivals: list[Candidate], cause: str = "") -> None:
+    """Ask which of several columns has a role that each heading names, and take the first."""
+    choices = [Offer(column, role, POSSIBLE) for column in rivals]
+    both = " and ".join(repr(column.heading) for column in rivals)
+    draft.ask(None, None, f"{both} could each be the {role}{cause}.", ways(choices))
+    choices[0].take()
+
+
+def read_named_columns(draft: Draft) -> None:
+    """Give each further role to the column whose heading names it, if its cells allow that."""
+    table, timeline = draft.table, draft.timeline
+    for role in (*MOMENTS, "count"):
+        # Running times already count from new, and --start overrules a column.
+        is_needless = role == "start" and (not timeline.dated or draft.options.start is not None)
+        if role in table or is_needless:
             continue
-        shares = {
-            at: _share_that_fits(draft, role, at) for at in hinted(table, role) if is_open[role]
-        }
-        sure = [at for at in hinted(table, role, only=True) if shares.get(at, 0) > 0.5]
-        if len(sure) > 1:
-            raise rivalry(table, role, sure)
-        for at in sure:
-            table.roles[role] = at
-            if key(table.heading(at)) != role:
-                table.notice(None, at, f"read as {meant}.", {"If it is not": table.ignoring(at)})
-        if is_open[role] and not sure:
-            _question(draft, role, shares)
+        test, meaning = ROLES[role]
+        named = [one for one in draft.unread if role in one.named and test(one, timeline) >= FLAWED]
+        if len(named) > 1:
+            ask_which(draft, role, named)
+        elif named:
+            table.roles[role] = named[0].at
+            if key(named[0].heading) != role:
+                undo = {"If not": table.ignoring(role)}
+                draft.tell(None, role, f"read as {meaning.removeprefix('is ')}.", undo)
 
 
-def _question(draft: Draft, role: str, shares: dict[int, float]) -> None:
-    """Speak of an unread column whose heading, or whose cells alone, point to a role."""
-    table = draft.table
-    likely = [at for at in shares if shares[at] == 1 or key(table.heading(at)) == role]
-    for at in table.free if role == ("restored" if draft.dated else "entry") else ():
-        is_age = role == "entry" and says_time(table.heading(at))
-        is_close = _is_close(draft, at)
-        if (is_age or is_close) and _share_that_fits(draft, role, at) == 1:
-            likely.append(at)
-            if is_age and is_close:
-                cause = f"these times never pass those in {table.heading('time')!r}."
-                ways = {f"If it is {_MEANT[role]}": table.naming(role, at)}
-                raise table.error(None, at, cause, ways | {"If not": table.ignoring(at)})
-    for at in likely[:1]:
-        table.notice(None, at, "not read.", {f"If it is {_MEANT[role]}": table.naming(role, at)})
+def question_starts(draft: Draft) -> None:
+    """Dates become running times only if each system has a date on which it was new."""
+    table, timeline = draft.table, draft.timeline
+    if not draft.on_calendar or draft.options.start is not None:
+        return
+    starts = timeline.kinds == START
+    if "start" in table:
+        starts = starts | ~table.cells("start").among("")
+    lacking = (timeline.tally(starts) == 0)[timeline.owners] & ~np.isnan(timeline.times)
+    if not lacking.any():
+        return
+    columns = [] if "start" in table else offers(draft.unread, ["start"], timeline)
+    choices = ways(columns)
+    for life in [] if columns else starts_of_lives(draft.unread, timeline):
+        each_row = option("column", "system", EACH_ROW)
+        choices[f"If each row is a unit, and {life.case}"] = f"{life.option} {each_row}"
+    choices["To count each such system as new after its first event"] = option("start", FIRST_EVENT)
+    choices["If all were new on one date"] = "--start DATE"
+    for column in filter(lambda one: _is_meter(one, timeline), draft.unread):
+        choices[f"If {column} is the running time"] = table.naming("time", column.at)
+    row = int(lacking.argmax())
+    name = draft.names[timeline.owners[row]]
+    draft.ask(row, "time", f"system {name!r} has no start, the date when it was new.", choices)
+    if columns:
+        columns[0].take()
 
 
-def _is_close(draft: Draft, at: int) -> bool:
-    """Say whether a column's range overlaps that of the times.
+def starts_of_lives(columns: Iterable[Candidate], timeline: Timeline) -> list[Offer]:
+    """Return the columns that could start each row's life, where those overlap within a system."""
+    return [
+        offer
+        for offer in offers(columns, ["start"], timeline.row_by_row())
+        if offer.evidence >= LIKELY and (offer.column.values < timeline.previous).mean() > 0.25
+    ]
 
-    If it still keeps to one side of the time in each row, it is hardly a cost or a year.
-    """
-    values, times = tried(draft.table, at, dated=draft.dated), draft.times
-    if values is None or np.array_equal(values, times):
+
+def _is_meter(column: Candidate, timeline: Timeline) -> bool:
+    if column.kind != "numbers" or column.values is None:
         return False
-    low, high = np.nanmin(times[draft.kinds != START], initial=np.inf), np.nanmax(times)
-    return bool(np.nanmax(values) > low and np.nanmin(values) < high)
+    if evidence.as_time(column, timeline) < POSSIBLE:
+        return False
+    is_hinted = column.at in column.table.header.claims.get("time", ())
+    is_hinted = is_hinted or headings.says_age(column.heading)
+    # Order numbers rise with the dates too, but across the whole fleet.
+    fleet_as_one = timeline.grouped(np.zeros(len(timeline), np.intp))
+    is_own = not timeline.is_life_data and not evidence.rise_together(fleet_as_one, column.values)
+    return (is_hinted or is_own) and evidence.rise_together(timeline, column.values)
 
 
-def question_counts(draft: Draft) -> None:
-    """Under any heading, counts show in life data by being largest where units survive."""
+def question_unread_columns(draft: Draft) -> None:
+    """Ask about each unread column that must have a role, and mention each that may have one."""
     table = draft.table
-    are_single = len(draft.systems.texts) == len(table)
-    if "count" not in table and draft.only_fails_and_ends:
-        for at in filter(
-            draft.ends_outnumber, table.free if are_single else hinted(table, "count")
-        ):
-            rows = f" {option('column', 'system', EACH_ROW)}" * (not are_single)
-            ways = {"If it is": table.naming("count", at) + rows, "If not": table.ignoring(at)}
-            raise table.error(None, at, f"this seems to be {_MEANT['count']}.", ways)
+    for column in draft.unread:
+        open_roles = [role for role in (*MOMENTS, "count") if role not in table]
+        found = offers([column], [*open_roles, "time"], draft.timeline)
+        # "Down" or "failed" in a heading is no reason to doubt the times that were chosen.
+        found = [one for one in found if one.deserves_notice]
+        found = [one for one in found if one.role != "time" or one.evidence >= LIKELY]
+        if any(_needs_answer(draft, offer) for offer in found):
+            _ask_about(draft, column, found)
+        elif found:
+            draft.doubt(None, column.at, "not read, though it may matter.", ways(found))
+        elif key(column.heading) in open_roles:
+            draft.tell(None, column.at, "not read, as its cells do not fit that role.")
 
 
-def question_dates(draft: Draft) -> None:
-    """Hours that go up and down beside dates that only rise are more likely hours of work."""
-    table, owners = draft.table, draft.systems.codes
-    days = [] if draft.dated or draft.gaps is not None else [*filter(table.holds_dates, table.free)]
-    for at in days if days and not draft.is_ordered(owners) else ():
-        dates = tried(table, at, dated=True)
-        if dates is not None and any(
-            replace(draft, times=sign * dates).is_ordered(owners) for sign in (1, -1)
-        ):
-            order = np.lexsort((draft.times, dates, owners))
-            steps = np.diff(draft.times[order])[np.diff(owners[order]) == 0]
-            if 4 * (steps < 0).sum() > len(steps):
-                ways = {
-                    "If the dates are the times": table.naming("time", at),
-                    "If these are gaps between events": "--gaps",
-                    "If they are running times": table.ignoring(at),
-                }
-                cause = f"these do not rise with the dates in {table.heading(at)!r}."
-                raise table.error(None, "time", cause, ways)
+def _needs_answer(draft: Draft, offer: Offer) -> bool:
+    is_answered = offer.role in ("entry", "end") and getattr(draft.options, offer.role) is not None
+    return offer.evidence == EVIDENT and not is_answered
 
 
-def _share_that_fits(draft: Draft, role: str, at: int) -> float:
-    """Return the share of a column's cells that make sense in a role."""
-    table, times, owners = draft.table, draft.times, draft.systems.codes
-    values = tried(table, at, dated=draft.dated and role != "count")
-    if values is None or (len(values) > 2 and (np.diff(values) == 1).all()):
-        return 0  # Not of the right kind, or the numbers of the rows.
-    rows = ~np.isnan(values) & (draft.kinds != START)
-    is_constant = pd.Series(values).groupby(owners).nunique().max() == 1
-    are_single = np.bincount(owners[~np.isin(draft.kinds, (START, ENTRY))], minlength=1).max() == 1
-    said = set(words(table.heading(at)))
-    if "date" in said and not draft.dated and "date" not in words(table.heading("time")):
-        return 0
-    if role == "count":
-        is_serial = said & {"no", "number", "num"} and "of" not in said
-        is_serial = is_serial and len(pd.unique(values)) == len(values)
-        fits = (values >= 0) & (values % 1 == 0) & (are_single and not is_serial)
-        fits &= np.nanmax(values) > 1  # Noughts and ones are flags.
-    elif role in ("start", "entry"):
-        is_window = role == "entry" and 0.5 < cover(values, times, owners) < 1.001
-        fits = ~(values > times) & (is_constant or is_window)
-    elif role == "end":  # Beside a system's only failure, "end date" is the end of the repair.
-        is_repair = draft.dated and are_single and not any(word.startswith("obs") for word in said)
-        fits = ~(values < times) & (is_constant and not is_repair)
-    else:  # An "end" may as well close a spell of running.
-        is_down = are_single or not said & {"end", "to"} or cover(times, values, owners) < 0.5
-        fits = ~(values < times) & is_down
-    return float(fits[rows].mean()) if rows.any() else 0
+def _ask_about(draft: Draft, column: Candidate, found: list[Offer]) -> None:
+    table, choices = draft.table, ways(found)
+    if found[0].role == "time":
+        cause = f"the times in {table.heading('time')!r} do not rise with these dates."
+        choices["If those times are gaps between events"] = "--gaps"
+    else:
+        cause = "this has no role, but its cells fit one too well to pass over."
+        found[0].take()
+    draft.ask(None, column.at, cause, choices | {"To leave it unread": table.ignoring(column.at)})

@@ -1,0 +1,245 @@
+"""Which column of a log holds the times, and in what unit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from repairlib import _validate
+from repairlib._arrays import Floats, Integers
+from repairlib.errors import InputError
+from repairlib.fitting.rows import FAILURE, running_sum
+from repairlib.tables import _dates
+from repairlib.tables._cells import Block, Cells, Misfit, tidy
+from repairlib.tables._log import evidence, headings, roles
+from repairlib.tables._log.candidate import Candidate, read_times
+from repairlib.tables._log.draft import Draft
+from repairlib.tables._log.evidence import FLAWED, LIKELY, POSSIBLE
+from repairlib.tables._log.options import FIRST_EVENT, LAST_TIME, Moment
+from repairlib.tables._log.roles import MOMENTS, Offer
+from repairlib.tables._log.timeline import Timeline
+from repairlib.tables._numbers import DURATION, parse_number
+from repairlib.tables._units import known_unit
+from repairlib.tables.reader import lacking
+
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+
+
+def find_time(draft: Draft) -> None:
+    """Take the one column that a heading names and the cells allow, or else ask."""
+    table, claims = draft.table, draft.claimants("time")
+    named = [column for column in claims if column.kind != "words"]
+    if "time" in table or len(named) == 1:
+        table.roles["time"] = (named or claims)[0].at
+        return
+    owners = _likely_owners(draft)
+    if named:
+        _choose_among_named(draft, named, owners)
+        return
+    blank = _trial(np.full(len(table), np.nan), owners, dated=False)
+    columns = [one for one in draft.unread if evidence.as_time(one, blank) >= FLAWED]
+    columns = [one for one in columns if one.at not in table.candidates("system")]
+    if claims and not columns:
+        table.roles["time"] = claims[0].at  # Reading it will name the cell that is no time.
+    elif chosen := _shown_by_other_headings(draft, columns, owners):
+        table.roles["time"] = chosen.at
+        draft.tell(None, "time", "read as the time of each event.")
+    else:
+        _ask_for_time(draft, columns, owners)
+
+
+def _likely_owners(draft: Draft) -> Integers:
+    """Group the rows well enough to compare columns of times, before the systems are settled."""
+    table = draft.table
+    if claims := draft.claimants("system"):
+        return claims[0].groups
+    names = [
+        column
+        for column in draft.unread
+        if column.kind == "words" or "system" in column.hinted or column.at == 0
+        if column.at not in table.candidates("event") and 2 * column.groups.max() < len(table)
+    ]
+    names.sort(key=lambda column: "system" not in column.hinted)
+    return names[0].groups if names else np.zeros(len(table), np.intp)
+
+
+def _trial(times: Floats, owners: Integers, *, dated: bool) -> Timeline:
+    return Timeline(times, np.full(len(times), FAILURE, np.int8), owners, dated)
+
+
+def _timeline_of(column: Candidate, owners: Integers) -> Timeline:
+    times = np.full(len(owners), np.nan) if column.values is None else column.values
+    return _trial(times, owners, dated=column.kind == "dates")
+
+
+def _beside(time: Candidate, others: list[Candidate], owners: Integers) -> list[Offer]:
+    """Return the roles that other columns could have if this one were the time."""
+    if time.values is None:
+        return []
+    others, timeline = [other for other in others if other is not time], _timeline_of(time, owners)
+    return roles.offers(others, MOMENTS, timeline) or roles.starts_of_lives(others, timeline)
+
+
+def _choose_among_named(draft: Draft, named: list[Candidate], owners: Integers) -> None:
+    """Two columns are no ambiguity if they are equal, or one is the running sum of the other."""
+    table = draft.table
+    for steps, totals in (named, named[::-1]) if len(named) == 2 else ():
+        if steps.values is None or totals.values is None:
+            break
+        if np.allclose(running_sum(steps.values, owners), totals.values, rtol=1e-9, atol=0):
+            draft.assume(f"{totals.heading!r} is the running sum of {steps.heading!r}.")
+            table.roles["time"] = steps.at if draft.options.gaps else totals.at
+            return
+        if np.array_equal(steps.values, totals.values):
+            table.roles["time"] = steps.at
+            return
+    roles.ask_which(draft, "time", _most_likely_first(draft, named, owners))
+
+
+def _shown_by_other_headings(
+    draft: Draft, columns: list[Candidate], owners: Integers
+) -> Candidate | None:
+    """No heading says time. Take one end of an interval, or the only dates with no other role."""
+    table = draft.table
+    dates = [column for column in columns if column.kind == "dates"]
+    pool = dates or columns
+    opens = [column for column in pool if column.named & {"entry", "time"}]
+    closes = [column for column in pool if column.named & {"end", "restored"}]
+    if len(opens) == 1 and ("time" in opens[0].named or "restored" in table):
+        return opens[0]
+    if len(opens) == len(closes) == 1:
+        beside = _beside(opens[0], closes, owners)
+        if any(offer.role == "restored" and offer.evidence == LIKELY for offer in beside):
+            return opens[0]
+        return None if dates else closes[0]
+    plain = [column for column in dates if not column.hinted & {*MOMENTS} - {"entry"}] or dates
+    if len(plain) != 1 or not (table.header.claims or table.roles):
+        return None
+    for other in dates:
+        is_explained = any(offer.is_hinted for offer in _beside(plain[0], [other], owners))
+        is_rival = any(offer.evidence >= LIKELY for offer in _beside(other, plain, owners))
+        if is_rival and not is_explained:
+            return None
+    return plain[0]
+
+
+def _most_likely_first(draft: Draft, columns: list[Candidate], owners: Integers) -> list[Candidate]:
+    """Prefer the column beside which the others make sense, and one that is in order."""
+
+    def merit(column: Candidate) -> tuple[bool, ...]:
+        timeline, beside = _timeline_of(column, owners), _beside(column, draft.unread, owners)
+        explained = {offer.role for offer in beside if offer.evidence >= LIKELY}
+        has_stops = "restored" in explained and column.kind == "dates"
+        return (
+            column.kind == "dates" or "end" in explained or not column.rows_with("").any(),
+            column.kind == "dates" or headings.says_age(column.heading),
+            not column.hinted & {"start", "entry"} or has_stops,
+            has_stops,
+            timeline.is_life_data or 4 * timeline.disorder <= len(timeline) - timeline.systems,
+            bool(explained & {"start", "entry"}),
+            not any(_runs_past(column, other) for other in columns),
+            "time" in headings.words(column.heading),
+        )
+
+    return sorted(columns, key=merit, reverse=True)
+
+
+def _runs_past(column: Candidate, other: Candidate) -> bool:
+    """A life that often equals a time in service, and is longer otherwise, was not observed."""
+    if column.values is None or other.values is None:
+        return False
+    return bool(
+        0.25 < np.mean(column.values == other.values) < np.mean(column.values >= other.values)
+    )
+
+
+def _ask_for_time(draft: Draft, columns: list[Candidate], owners: Integers) -> None:
+    """Offer every column that could be the time, each with the dates that belong beside it."""
+    choices, answers = {}, []
+    for column in _most_likely_first(draft, columns, owners):
+        answer = [Offer(column, "time", POSSIBLE)]
+        if column.kind == "dates":
+            beside = _beside(column, columns, owners)
+            stops = [one for one in beside if one.role == "restored" and one.evidence == LIKELY]
+            answer += stops[:1] if "restored" not in draft.table else []
+        case = ", and ".join(offer.case for offer in answer)
+        choices[f"If {case}"] = " ".join(offer.option for offer in answer)
+        answers.append(answer)
+    if not answers:
+        raise lacking(draft.table, [headings.COLUMNS[1]], {})
+    draft.ask_about(lacking(draft.table, [headings.COLUMNS[1]], choices))
+    for offer in answers[0]:
+        offer.take()
+
+
+def read_time(draft: Draft, kinds: Integers, gaps: bool | None) -> Timeline:
+    """Read the times, with all rows as one system for now."""
+    table = draft.table
+    dated = table.holds_dates("time")
+    if dated and gaps:
+        raise table.error(None, "time", "dates cannot be gaps. Leave out --gaps.")
+    try:
+        times = read_times(table, "time", dated=dated)
+    except InputError as error:
+        if (provisional := draft.column(table.roles["time"]).values) is None:
+            raise
+        draft.ask_about(error)
+        times = provisional
+    return Timeline(times, kinds, np.zeros(len(times), np.intp), dated, gaps)
+
+
+def add_up_gaps(draft: Draft) -> None:
+    timeline = draft.timeline
+    if timeline.gaps:
+        cause = "the time is negative. Give the gap since the row before."
+        draft.table.refuse(timeline.times < 0, "time", cause)
+        draft.timeline = replace(timeline, times=running_sum(timeline.times, timeline.owners))
+
+
+def find_unit(draft: Draft) -> None:
+    """Dates and durations are turned into a unit. Numbers keep theirs, and it is only a label."""
+    table, given = draft.table, draft.options.time_unit
+    given = None if given is None else known_unit(str(given)) or str(given)
+    dated = draft.timeline.dated
+    if dated or any(map(DURATION.fullmatch, table.cells("time").first(9))):
+        unit = _validate.choice("with dates or durations, time_unit", given or "hours", [*_SECONDS])
+        draft.unit, draft.on_calendar = unit, dated
+        draft.unit_size = _SECONDS[unit] * 1e6 if dated else _SECONDS[unit] / 3600
+        return
+    heading, stated = table.heading("time"), table.unit("time")
+    draft.on_calendar = headings.says_date(heading) and not stated
+    if draft.on_calendar and not given:  # They would pass for running times in the wrong unit.
+        ways = {
+            "If they are a spreadsheet's day numbers": "--time-unit days",
+            "If they are running times": "--start 0 --time-unit UNIT",
+        }
+        cause = "these are numbers, not dates. Give their unit, or head the column 'time'."
+        draft.ask(None, "time", cause, ways)
+    stated = stated or next(filter(None, map(known_unit, heading.replace("_", " ").split())), "")
+    if given and stated and given != stated:
+        message = f"the times are in {stated}, and are never converted. Leave out --time-unit."
+        raise table.error(None, "time", message)
+    for role in MOMENTS:
+        if stated and (other := table.unit(role)) not in ("", stated):
+            cause = f"this is in {other}, and the times are in {stated}. Give both in one unit."
+            raise table.error(None, role, cause, {"To leave it unread": table.ignoring(role)})
+    draft.unit = given or stated or None
+
+
+def moment(draft: Draft, name: str, given: Moment) -> float | None:
+    """Return the value of --start, --entry or --end in the timeline's numbers."""
+    if given is None:
+        return None
+    table, text = draft.table, tidy(given)
+    other = {"start": f", or {FIRST_EVENT}", "end": f", or {LAST_TIME}"}.get(name, "")
+    if not draft.timeline.dated:
+        spelling = parse_number(text)
+        if spelling and 0 <= (value := spelling.value(text, spelling.marks[0])) < math.inf:
+            return value if DURATION.fullmatch(text) else value * draft.unit_size
+        raise InputError(f"--{name} got {text!r}, but the times are numbers. Give one{other}.")
+    try:
+        cells = Cells([Block.of([text or "?"])])
+        moments, _ = _dates.read(cells, table.date_order, [table.cells("time")])
+    except Misfit:
+        raise InputError(f"--{name} got {text!r}. Give a date such as 2020-03-14{other}.") from None
+    return float(moments.view(np.int64)[0])
