@@ -136,8 +136,8 @@ def _most_likely_first(draft: Draft, columns: list[Candidate], owners: Integers)
             not column.hinted & {"start", "entry"} or has_stops,
             has_stops,
             timeline.is_life_data or 4 * timeline.disorder <= len(timeline) - timeline.systems,
-            bool(explained & {"start", "entry"}),
             not any(_runs_past(column, other) for other in columns),
+            bool(explained & {"start", "entry"}),
             "time" in headings.words(column.heading),
         )
 
