@@ -147,10 +147,9 @@ def _shows_mark(cells: Cells, mark: str) -> bool:
 
 
 def _plain_values(block: Block, mark: str) -> Floats:
-    values = block.text[1:-1].replace(mark, ".").split("\n")
-    if "\n\n" in block.text:
-        values = [value or "nan" for value in values]
-    return np.fromiter(map(float, values), float, len(values))
+    # Replacing twice also fills the empty cells that follow one another.
+    text = block.text.replace(mark, ".").replace("\n\n", "\nnan\n").replace("\n\n", "\nnan\n")
+    return np.loadtxt([text.replace("\n", " ")], ndmin=1)
 
 
 def _typed(block: Block) -> list[str]:

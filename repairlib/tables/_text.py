@@ -22,7 +22,9 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's.
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+#: So many bytes are looked at, or split, at a time. They fit the processor's cache.
 _SAMPLE = 200_000
+_LINE_FEED = ord("\n")
 # A Markdown fence, or Excel's hint of the separator. They stand at the ends of a file.
 _NOT_A_ROW = re.compile(rb'(?m)^(?:```\w*|"?sep=.?"?)[,;\t|]?$')
 
@@ -108,41 +110,61 @@ def _code_page(sample: bytes) -> str:
 
 
 def batches(data: bytes, name: str, separator: str) -> Iterator[Batch]:
-    """Split a file into rows of cells. An empty line is a row too."""
-    if b'"' not in data:
-        yield from _unquoted(data, separator)
-        return
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
-    count = 0
+    """Split a file into rows of cells. An empty line is a row too.
+
+    As long as no quote hides a separator there is nothing to parse, and plain splitting is three
+    times as fast as the csv module.
+    """
+    start = rows = 0
+    while start < len(data):
+        stop = data.find(b"\n", start + _SAMPLE) + 1 or len(data)
+        lines = data[start:stop].removesuffix(b"\n") + b"\n"
+        if b'"' in lines:
+            if not _quotes_are_needless(lines, separator):
+                yield from _parsed(data, start, rows, name, separator)
+                return
+            lines = lines.translate(None, b'"')
+        letters = np.frombuffer(lines, np.uint8)
+        marks = letters[np.flatnonzero((letters == ord(separator)) | (letters == _LINE_FEED))]
+        lengths = np.diff(np.flatnonzero(marks == _LINE_FEED), prepend=-1)
+        yield lines[:-1].decode().replace("\n", separator).split(separator), lengths
+        start, rows = stop, rows + len(lengths)
+
+
+def _quotes_are_needless(lines: bytes, separator: str) -> bool:
+    """Say whether all quotes enclose whole cells that hold no separator, quote or line feed."""
+    letters = np.frombuffer(lines, np.uint8)
+    ends_cell = (letters == ord(separator)) | (letters == _LINE_FEED)
+    marks = np.flatnonzero(ends_cell | (letters == ord('"')))
+    quotes = np.flatnonzero(~ends_cell[marks])
+    opening, closing = quotes[0::2], quotes[1::2]
+    if not np.array_equal(opening + 1, closing):
+        return False
+    return bool(ends_cell[marks[opening] - 1].all() and ends_cell[marks[closing] + 1].all())
+
+
+def _parsed(data: bytes, start: int, rows: int, name: str, separator: str) -> Iterator[Batch]:
+    """Parse a file from the byte ``start``, above which it has so many ``rows``."""
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    lines = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")
     try:  # Without strict, a quote that is never closed would swallow the rows below it.
-        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        for batch in batched(rows):
-            count += len(batch[1])
+        parser = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        for batch in batched(parser):
+            rows += len(batch[1])
             yield batch
     except csv.Error:
         raise InputError(
-            f"{name}, row {count + 1}: a quoted cell does not end where it should. Close the "
+            f"{name}, row {rows + 1}: a quoted cell does not end where it should. Close the "
             'quote, and write a quote inside the cell twice ("").'
         ) from None
 
 
-def _unquoted(data: bytes, separator: str) -> Iterator[Batch]:
-    """With no quotes there is nothing to parse, and splitting is three times as fast."""
-    start = 0
-    while start < len(data):
-        stop = data.find(b"\n", start + _SAMPLE) + 1 or len(data)
-        part = data[start:stop].removesuffix(b"\n") + b"\n"
-        letters = np.frombuffer(part, np.uint8)
-        marks = letters[np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))]
-        lengths = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1)
-        yield part[:-1].decode().replace("\n", separator).split(separator), lengths
-        start = stop
-
-
 def count_lines(data: bytes) -> int:
     """Count the lines that are not empty."""
+    letters = np.frombuffer(data, np.uint8)
     count = int(not data.endswith(b"\n"))
-    for start in range(0, len(data), 2**24):
-        ends = np.frombuffer(data[start : start + 2**24 + 1], np.uint8) == ord("\n")
+    for start in range(0, len(data), _SAMPLE):
+        ends = letters[start : start + _SAMPLE + 1] == _LINE_FEED
         count += int(np.count_nonzero(ends[1:] & ~ends[:-1]))
     return count

@@ -161,10 +161,10 @@ def write_logs(path: PathLike, logs: Mapping[str, FailureLog], by: str | None = 
         for name, log in logs.items():
             columns = [log.systems, log.times, log.events]
             if has_counts:
-                columns.append(log._counts[log._owners])
+                columns.append(log.quantities[log.owners])
             if by is not None:
                 columns.append(np.full(len(log.times), name, dtype=object))
             # Tied failures are one repair, but the trend tests count each.
-            yield from zip(*(one.repeat(log._merged).tolist() for one in columns), strict=True)
+            yield from zip(*(one.repeat(log.ties).tolist() for one in columns), strict=True)
 
     write_table(path, header, rows())

@@ -22,6 +22,7 @@ from repairlib.fitting.rows import (
 from repairlib.tables._log.candidate import read_times
 from repairlib.tables._log.draft import Draft
 from repairlib.tables._log.options import EACH_ROW, FIRST_EVENT
+from repairlib.tables._log.timeline import event_order
 from repairlib.tables._log.times import moment
 from repairlib.tables._log.vocabulary import SKIP
 from repairlib.tables.account import option
@@ -61,7 +62,11 @@ class History:
         return replace(marks, times=moments, moments=moments)
 
     def sorted(self) -> Self:
-        return self[np.lexsort((self.kinds, self.times, self.owners))]
+        next_system, step = np.diff(self.owners), np.diff(self.times)
+        follows = (step > 0) | ((step == 0) & (np.diff(self.kinds) >= 0))
+        if ((next_system > 0) | ((next_system == 0) & follows)).all():
+            return self
+        return self[event_order(self.owners, self.times, self.kinds)]
 
     def of_systems_with(self, rows: Flags) -> Flags:
         """For each event, whether its system has one of these rows."""

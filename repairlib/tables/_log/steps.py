@@ -112,7 +112,7 @@ def _log(
     draft: Draft, own: History, downs: Floats | None, counts: Floats | None, reading: Reading
 ) -> FailureLog:
     """Hand a history to the log's own checks, whose messages then name places in the table."""
-    table, size = draft.table, draft.unit_size
+    table, size, own = draft.table, draft.unit_size, own.sorted()
     means = (downtime.mean(own, downs, kind) for kind in (FAILURE, PM))
     repair_time, pm_time = (None if mean is None else mean / size for mean in means)
     if draft.options.starts_at_first_event:
@@ -134,11 +134,11 @@ def _log(
     rows = Rows(run, words, names, False, place, counts)
     rows.times /= size
     origins = Origins(
-        table.body.numbers[own.indices[rows._indices]],
-        own.moments[rows._indices] / size,
+        table.body.numbers[own.indices[rows.indices]],
+        own.moments[rows.indices] / size,
         size if draft.timeline.dated else None,
     )
     reading = replace(reading, origins=origins)
-    return FailureLog._from_rows(
+    return FailureLog.from_rows(
         rows, draft.unit, repair_time=repair_time, pm_time=pm_time, reading=reading
     )

@@ -11,6 +11,26 @@ from repairlib._arrays import Flags, Floats, Integers
 from repairlib.fitting.rows import END, ENTRY, FAILURE, PM, RENEWAL, START, is_first, is_last
 
 
+def stable_order(owners: Integers) -> Integers:
+    """Do what a stable argsort does, several times as fast, by sorting one key that holds both."""
+    rows = np.arange(len(owners))
+    if (owners[1:] >= owners[:-1]).all():
+        return rows
+    return np.sort(owners.astype(np.int64) * len(rows) + rows) % len(rows)
+
+
+def event_order(owners: Integers, times: Floats, kinds: Integers) -> Integers:
+    """Return the rows by system, time and kind. Only the ties need the slow ``np.lexsort``."""
+    order = np.argsort(times)
+    order = order[stable_order(owners[order])]
+    is_tie = (np.diff(times[order]) == 0) & (np.diff(owners[order]) == 0)
+    tied = np.flatnonzero(np.append(is_tie, False) | np.append(False, is_tie))
+    if len(tied):
+        rows = order[tied]
+        order[tied] = rows[np.lexsort((rows, kinds[rows], times[rows], owners[rows]))]
+    return order
+
+
 @dataclass(frozen=True)
 class Timeline:
     """The rows in the order of the file. The tests of ``evidence`` hold a column against these.
@@ -62,16 +82,12 @@ class Timeline:
     @cached_property
     def by_system(self) -> Integers:
         """The rows of one system after another, each system's in the order of the file."""
-        rows = np.arange(len(self))
-        if (self.owners[1:] >= self.owners[:-1]).all():
-            return rows
-        # Sorting one key that holds both numbers is several times as fast as a stable argsort.
-        return np.sort(self.owners.astype(np.int64) * len(self) + rows) % len(self)
+        return stable_order(self.owners)
 
     @cached_property
     def by_time(self) -> Integers:
         """The rows of one system after another, each system's in the order of events."""
-        return self.by_system if self.gaps else np.lexsort((self.times, self.owners))
+        return self.by_system if self.gaps else event_order(self.owners, self.times, self.kinds)
 
     @cached_property
     def steps(self) -> Floats:
