@@ -3,9 +3,10 @@
 import argparse
 import json
 import math
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from repairlib.tables.account import wrapped
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
@@ -33,8 +34,7 @@ def _plain(value: Any) -> Any:
 
 def paragraph(sentences: Iterable[str]) -> str:
     """Give each sentence its own lines, so that it can be found with a search."""
-    wrap = textwrap.TextWrapper(99, subsequent_indent="  ", break_on_hyphens=False).fill
-    return "\n".join(map(wrap, sentences))
+    return "\n".join(map(wrapped, sentences))
 
 
 def columns(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from repairlib._notices import notify
 from repairlib._progress import progress
 from repairlib.cli import _fit_parts
 from repairlib.cli._answer import columns, paragraph, print_json
 from repairlib.cli._fit_options import model_of, question_of
-from repairlib.cli._log_options import read_groups
+from repairlib.cli._log_options import read_groups, save_log
 from repairlib.errors import InputError
 from repairlib.fitting import words
 from repairlib.fitting.estimate import PARAMETERS
 from repairlib.fitting.groups import Group
+from repairlib.tables.doubts import HEADING, doubts
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,26 +45,33 @@ def run(arguments: argparse.Namespace) -> int:
     groups = [Group(name, log) for name, log in sorted(read_groups(arguments).items())]
     if not groups:
         raise InputError("The log holds no failure or PM.")
+    saved = save_log(arguments, {group.name: group.log for group in groups})
     with progress("Fitting each group", len(groups)) as bar:
         for group in groups:
             _fit(group, arguments)
+            if group.fit is not None:
+                group.doubts = doubts(group.fit, fits=len(groups))
             bar.update()
     if not any(group.fit for group in groups):
         raise InputError("\n".join(["Nothing could be fitted.", *_notes(groups)]))
     written = _fit_parts.write(groups, arguments.out, arguments.scenarios) if arguments.out else []
 
     log = groups[0].log  # All groups share the unit of time and the account of the reading.
+    doubted = [_named(group, doubt) for group in groups for doubt in group.doubts]
     if arguments.json:
+        for doubt in doubted:
+            notify(doubt)
         answer = {"time_unit": log.time_unit, "reading": log.reading.as_dict()}
         print_json(answer | {"groups": [_as_json(group) for group in groups]})
         return 0
     model = "Minimal repair, as in a schedule" if arguments.out else words.MODELS[arguments.kijima]
     blocks = [
         str(log.reading),
+        paragraph([HEADING, *doubted]) if doubted else "",
         f"{model}, with 95% intervals. Times are in {log.time_unit or 'the unit of the log'}.",
         _table(groups, arguments),
         paragraph(_notes(groups)),
-        paragraph(written),
+        paragraph(written + saved),
     ]
     print("\n\n".join(block for block in blocks if block))
     return 0
@@ -100,12 +109,11 @@ def _fit(group: Group, arguments: argparse.Namespace) -> None:
 
 
 def _notes(groups: Sequence[Group]) -> list[str]:
-    lines = []
-    for group in groups:
-        if group.notes:
-            notes = " ".join(group.notes)
-            lines.append(f"{group.name}: {notes}" if group.name else notes)
-    return lines
+    return [_named(group, " ".join(group.notes)) for group in groups if group.notes]
+
+
+def _named(group: Group, text: str) -> str:
+    return f"{group.name}: {text}" if group.name else text
 
 
 def _table(groups: Sequence[Group], arguments: argparse.Namespace) -> str:
@@ -152,6 +160,7 @@ def _as_json(group: Group) -> dict[str, Any]:
     answer["intervals"] = group.intervals
     answer["virtual_ages"] = dict(zip(log.names, fit.present_ages(), strict=True)) if fit else {}
     answer["notes"] = group.notes
+    answer["doubts"] = group.doubts
     if group.forecast:
         answer["forecast"] = asdict(group.forecast)
     if group.decision:

@@ -66,7 +66,8 @@ def _rows(group: Group, unit: str) -> list[list[Cell]]:
     if group.fit is None:
         return []
     rows: list[list[Cell]] = []
-    empty_costs, note = [None] * len(COSTS), " ".join(group.notes)
+    empty_costs = [None] * len(COSTS)
+    note = " ".join(" ".join([*group.doubts, *group.notes]).split())
     for part in parts_of(group.fit, group.name):
         model = [_rounded(part.shape), _rounded(part.scale), _rounded(part.age_factor)]
         age = _rounded(part.initial_age)

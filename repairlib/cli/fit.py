@@ -8,10 +8,11 @@ from itertools import islice
 from typing import Any
 
 from repairlib._files import check_output
+from repairlib._notices import notify
 from repairlib.cli import _fit_groups
 from repairlib.cli._answer import PLOT_SUFFIXES, add_answer_options, columns, paragraph, print_json
 from repairlib.cli._fit_options import add_model_options, check_model_options, model_of, question_of
-from repairlib.cli._log_options import add_log_options, read
+from repairlib.cli._log_options import add_log_options, check_save_log, read, save_log
 from repairlib.fitting import words
 from repairlib.fitting.comparison import name_of
 from repairlib.fitting.decision import PMDecision
@@ -19,6 +20,7 @@ from repairlib.fitting.estimate import PARAMETERS
 from repairlib.fitting.fit import KijimaFit, fit_kijima
 from repairlib.fitting.forecast import Forecast
 from repairlib.fitting.log import FailureLog
+from repairlib.tables.doubts import HEADING, doubts
 
 #: Of a fleet of more than _MOST_LISTED systems, only the _MOST_URGENT are printed.
 _MOST_LISTED, _MOST_URGENT = 20, 10
@@ -34,13 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_model_options(arguments)
+    check_save_log(arguments)
     if _fit_groups.is_asked_for(arguments):
         return _fit_groups.run(arguments)
     if arguments.plot is not None:
         check_output(arguments.plot, suffixes=PLOT_SUFFIXES, inputs=[arguments.log])
 
     log = read(arguments)
+    saved = save_log(arguments, {"": log})  # Before the fit, whose refusal the file may explain.
     fit = fit_kijima(log, **model_of(arguments))
+    doubted = doubts(fit)
     question = question_of(arguments)
     decision = fit.decide(**question) if question or (log.repair_time and log.pm_time) else None
     forecast = None if arguments.forecast is None else fit.forecast(arguments.forecast)
@@ -48,15 +53,22 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         _save_plot(fit, arguments.plot)
     if arguments.json:
-        print_json(_as_json(fit, forecast, decision))
+        for doubt in doubted:
+            notify(doubt)
+        print_json(_as_json(fit, forecast, decision) | {"doubts": doubted})
         return 0
-    blocks = list(_fit_blocks(fit))
+    blocks = [str(log.reading)]
+    if doubted:
+        blocks.append(paragraph([HEADING, *doubted]))
+    blocks += _fit_blocks(fit)
     if forecast:
         blocks.append(paragraph([words.outlook(fit, forecast)]))
     if decision:
         blocks += _decision_blocks(fit, decision, given=question)
     else:
         blocks += _missing_downtime(log)
+    if saved:
+        blocks.append(paragraph(saved))
     print("\n\n".join(blocks))
     return 0
 
@@ -96,8 +108,6 @@ def _as_json(
 
 def _fit_blocks(fit: KijimaFit) -> Iterator[str]:
     unit, intervals, comparison = fit.log.time_unit, fit.intervals(), fit.compare()
-    if fit.log.reading is not None:
-        yield str(fit.log.reading)
     yield (
         f"{fit.log}, over {words.number(fit.log.running_time)} {unit or 'time units'} of running.\n"
         f"All times are in {unit or 'the unit of the log'}."

@@ -24,7 +24,10 @@ _FEW_FAILURES = 10
 
 @dataclass
 class Group:
-    """One kind of component. If it has no ``fit``, the ``notes`` say why."""
+    """One kind of component. If it has no ``fit``, the ``notes`` say why.
+
+    ``doubts`` is for what the fit finds incredible in the log, in the words of the log's reader.
+    """
 
     name: str
     log: FailureLog
@@ -33,6 +36,7 @@ class Group:
     forecast: Forecast | None = None
     decision: PMDecision | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def fit_model(self, **model: Any) -> None:
         """Fit the model that these arguments of :func:`fit_kijima` describe."""

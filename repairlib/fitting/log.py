@@ -1,7 +1,7 @@
 """A failure log: checked, put in order, and cut into runs."""
 
 from dataclasses import KW_ONLY, InitVar, dataclass, field
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -108,8 +108,6 @@ class FailureLog:
         log._fill(rows, time_unit)
         vars(log).update(repair_time=repair_time, pm_time=pm_time, reading=reading)
         return log
-
-    _from_rows: ClassVar[Any] = from_rows
 
     def _fill(self, rows: Rows, time_unit: str | None) -> None:
         """Set the fields, through ``vars`` because the class is frozen."""

@@ -19,8 +19,9 @@ import numpy as np
 from scipy import special
 
 from repairlib import ageing
-from repairlib._arrays import Floats
+from repairlib._arrays import Flags, Floats
 from repairlib.errors import InputError, Notice
+from repairlib.fitting.comparison import REJECTS, likelihood_ratio
 from repairlib.fitting.estimate import Estimate
 from repairlib.fitting.log import FailureLog
 from repairlib.fitting.rows import FAILURE, PM, RENEWAL
@@ -36,8 +37,7 @@ _FEW_FAILURES = 8
 _SUSPECTS, _MAX_REFIT_ROWS = 3, 20_000
 #: A shorter share of the calendar may be a holiday, and does not move the estimates.
 _SHORTEST_STRETCH = 0.05
-#: Twice the log-likelihood ratio above which a shape of 1 is rejected at the 5% level.
-_REJECTS = 3.84
+_NO_WEAR, _PERHAPS_WEAR, _WEAR = range(3)
 
 
 class OddCount(NamedTuple):
@@ -79,16 +79,15 @@ def screen(
     """
     level = false_alarms / _TESTS
     calendar = fit.log.times if calendar is None else calendar
-    return [
-        *_odd_systems(fit, level),
-        *_systems_without_pm(fit.log, level),
-        *_quiet_stretches(fit, calendar, level),
-    ]
+    without_pm = list(_systems_without_pm(fit.log, level))
+    odd = _odd_systems(fit, level, known=[finding.system for finding in without_pm])
+    return [*without_pm, *odd, *_quiet_stretches(fit, calendar, level)]
 
 
-def _by_system(log: FailureLog, values: Floats) -> Floats:
+def _by_system(log: FailureLog, values: Floats | Flags) -> Floats:
     """Sum a value over the runs in which each system was watched."""
-    return np.bincount(log.owners, np.where(log.watched > 0, values, 0), len(log.names))
+    sums = np.bincount(log.owners, np.where(log.watched > 0, values, 0), len(log.names))
+    return np.asarray(sums, dtype=float)
 
 
 def _hazards(fit: Estimate) -> Floats:
@@ -107,8 +106,8 @@ def _cutoff(chance: float) -> float:
     return float(special.chdtri(1, chance))
 
 
-def _odd_systems(fit: Estimate, level: float) -> Iterator[OddCount | DecisiveSystem]:
-    """Test the systems that the fit describes worst, each against a fit of the others."""
+def _odd_systems(fit: Estimate, level: float, known: list[int]) -> Iterator[Finding]:
+    """Test the worst fitted systems, and those ``known`` to be odd, against a fit of the others."""
     log = fit.log
     if len(log.names) < 2:
         return
@@ -118,7 +117,8 @@ def _odd_systems(fit: Estimate, level: float) -> Iterator[OddCount | DecisiveSys
     # A fit bends to suit a very long run, which can then look ordinary.
     longest = log.owners[np.argmax(log.lengths * (log.watched == 1))]
     cutoff = _cutoff(level / len(log.names))
-    for system in dict.fromkeys([*np.argsort(-deviances)[:_SUSPECTS].tolist(), int(longest)]):
+    worst = np.argsort(-deviances)[:_SUSPECTS].tolist()
+    for system in dict.fromkeys([*known, *worst, int(longest)]):
         if log.failures - seen[system] < _FEW_FAILURES or log.quantities[system] > 1:
             continue
         others = _fit_without(fit, system)
@@ -128,9 +128,10 @@ def _odd_systems(fit: Estimate, level: float) -> Iterator[OddCount | DecisiveSys
             ratio = max(ratio, gain)
         ratio /= _dispersion(_deviance(seen, implied), system)
         low, high = sorted((seen[system], implied[system]))
-        if ratio > cutoff and high > _FAR * low and high - low > _FAR:
+        is_odd = ratio > cutoff and high > _FAR * low and high - low > _FAR
+        if is_odd:
             yield OddCount(system, FAILURE, int(seen[system]), float(implied[system]))
-        elif others is not None and _changes_the_verdict(fit, others, level):
+        if others and _changes_the_verdict(fit, others, level, is_odd=is_odd or system in known):
             yield DecisiveSystem(system, others.shape)
 
 
@@ -185,20 +186,24 @@ def _dispersion(deviances: Floats, system: int) -> float:
     return max(float(others.mean()), 1.0) if len(others) else 1.0
 
 
-def _changes_the_verdict(fit: Estimate, others: Estimate, level: float) -> bool:
-    """Say whether wear is clear on only one side, and the others reject the fit's shape."""
-    if "shape" not in fit.free:
-        return False
+def _changes_the_verdict(fit: Estimate, others: Estimate, level: float, *, is_odd: bool) -> bool:
+    """Say whether the others give another verdict on wear.
+
+    A verdict on the edge may turn on any system. So unless this one is odd already, the verdict
+    must be reversed, or the others must reject the shape that the whole log gives.
+    """
+    change = abs(_verdict(fit) - _verdict(others)) if "shape" in fit.free else 0
+    if change == 0 or change == _WEAR - _NO_WEAR or is_odd:
+        return change > 0
     with_that_shape = _refit(others, others.log, fit.shape)
-    if with_that_shape is None:
-        return False
-    ratio = 2 * (others.log_likelihood - with_that_shape.log_likelihood)
-    return ratio > _cutoff(level) and _shows_wear(fit) != _shows_wear(others)
+    return bool(with_that_shape and likelihood_ratio(others, with_that_shape) > _cutoff(level))
 
 
-def _shows_wear(fit: Estimate) -> bool:
-    ageless = _refit(fit, fit.log, 1.0) if fit.shape > 1 else None
-    return ageless is not None and 2 * (fit.log_likelihood - ageless.log_likelihood) > _REJECTS
+def _verdict(fit: Estimate) -> int:
+    if fit.shape <= 1:
+        return _NO_WEAR
+    ageless = _refit(fit, fit.log, 1.0)
+    return _WEAR if ageless and likelihood_ratio(fit, ageless) > REJECTS else _PERHAPS_WEAR
 
 
 def _systems_without_pm(log: FailureLog, level: float) -> Iterator[OddCount]:
@@ -236,10 +241,12 @@ def _quiet_stretches(fit: Estimate, calendar: Floats, level: float) -> Iterator[
     long = np.flatnonzero(lengths > shortest)
     if not len(long) or log.failures < _FEW_FAILURES:
         return
+    if len(log.names) == 1:
+        level **= 2  # A real machine fails in bursts, and only a fleet evens them out.
     ages, systems = fit.row_ages()[is_watched], log.watched[is_watched]
     total = float((_hazards(fit)[is_watched] * systems).sum())
     for gap in long.tolist():
-        start, stop = edges[gap], edges[gap + 1]
+        start, stop = float(edges[gap]), float(edges[gap + 1])
         inside = (opens < stop) & (closes > start)
         begin, end = np.maximum(opens[inside], start), np.minimum(closes[inside], stop)
         age = ages[inside] + begin - opens[inside]
@@ -247,5 +254,6 @@ def _quiet_stretches(fit: Estimate, calendar: Floats, level: float) -> Iterator[
         expected = float((hazards * systems[inside]).sum())
         # Failures at one moment, as at an inspection, count as one point.
         points = len(edges) - 2
-        if (points + 1) * max(1 - expected / total, 0) ** points < level:
+        chance = (points + 1) * max(1 - expected / total, 0) ** points
+        if chance < level:
             yield QuietStretch(start, stop, expected, gap == 0, gap == len(lengths) - 1)

@@ -11,6 +11,7 @@ from repairlib.fitting.rows import FAILURE, counted
 from repairlib.fitting.screening import DecisiveSystem, OddCount, QuietStretch
 from repairlib.tables.account import Origins, option, remedies
 
+HEADING = "Check the log before you trust the fit."
 _SHOWN_ROWS = 5
 
 
@@ -58,7 +59,7 @@ def _about_system(log: FailureLog, origins: Origins, system: int, oddities: list
         shown += f" and {len(rows) - _SHOWN_ROWS:,} more"
     where = f"row {shown}" if len(rows) == 1 else f"rows {shown}"
     cause = _likely_cause(log, system, len(rows))
-    return f"System {name!r} ({where}) {', and '.join(oddities)}. {cause}"
+    return f"System {name!r} ({where}) {'. It '.join(oddities)}. {cause}"
 
 
 def _likely_cause(log: FailureLog, system: int, rows: int) -> str:

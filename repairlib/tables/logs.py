@@ -9,6 +9,7 @@ import numpy as np
 from repairlib._files import PathLike
 from repairlib.fitting.log import FailureLog
 from repairlib.fitting.rows import MAX_ROWS
+from repairlib.tables._cells import key
 from repairlib.tables._log import steps, vocabulary
 from repairlib.tables._log.headings import COLUMNS
 from repairlib.tables._log.options import AFTER_END, EACH_ROW, Options
@@ -144,18 +145,19 @@ def read_logs(
     return steps.logs_of(table, options)
 
 
-def write_logs(path: PathLike, logs: Mapping[str, FailureLog], by: str | None = None) -> None:
+def write_logs(path: PathLike, logs: Mapping[str, FailureLog], by: str | None = None) -> str | None:
     """Write logs as ``system``, ``time`` and ``event``, which read back with no option.
 
-    With ``by``, a column of that heading tells the logs apart. A system that stands for several
-    has their number in a further column.
+    With ``by``, a further column tells the logs apart, and its heading is returned. A system that
+    stands for several has their number in a column too.
     """
     has_counts = any(log.counts is not None for log in logs.values())
     header = ["system", "time", "event"]
     if has_counts:
         header.append("number of systems")
     if by is not None:
-        header.append("group" if by.casefold() in header else by)
+        by = "group" if key(by) in header else by
+        header.append(by)
 
     def rows() -> Iterator[tuple[Cell, ...]]:
         for name, log in logs.items():
@@ -168,3 +170,4 @@ def write_logs(path: PathLike, logs: Mapping[str, FailureLog], by: str | None = 
             yield from zip(*(one.repeat(log.ties).tolist() for one in columns), strict=True)
 
     write_table(path, header, rows())
+    return by

@@ -47,13 +47,18 @@ def _units(draft: Draft) -> None:
 
 def _starts(draft: Draft) -> None:
     timeline, options = draft.timeline, draft.options
+    has_entries = options.entry is not None or "entry" in draft.table or timeline.has(ENTRY)
+    late_records = {} if has_entries else {"If failures were recorded only later": "--entry WHEN"}
     if options.starts_at_first_event:
         draft.assume(
             "A system with no start counts as new once its first event is over, and that event is "
             "not counted. If it was worn by then, the wear is understated."
         )
     elif options.start is not None:
-        draft.assume(f"A system with no start of its own counts as new at {tidy(options.start)}.")
+        start = tidy(options.start)
+        draft.assume(f"A system with no start of its own counts as new at {start}.", late_records)
+    elif draft.on_calendar and late_records:
+        draft.assume("Every failure since each system was new is taken to be here.", late_records)
     if timeline.dated:
         return
     if (late := (timeline.kinds == START) & (timeline.times > 0)).any():
@@ -67,20 +72,19 @@ def _starts(draft: Draft) -> None:
             message += " If these are a spreadsheet's day numbers, the unit is days."
         way = {"If only the watching began there": renaming(draft, {"start": "entry"})}
         draft.table.notice(int(late.argmax()), "time", message, way)
-    elif _begin_late(draft):
-        ways = {
-            "If the log began on meters that were already running": option("start", FIRST_EVENT),
-            "If failures were recorded only from one age on": "--entry WHEN",
-        }
-        draft.assume("Each system is new at time 0, and long has no event at all.", ways)
+    elif late_records and _begin_late(draft):
+        meters = {"If the log began on meters that were running": option("start", FIRST_EVENT)}
+        ways = meters | late_records
+        draft.assume(
+            "Each system is taken to be new at time 0, and then to run long with no event.", ways
+        )
 
 
 def _begin_late(draft: Draft) -> bool:
     """Say whether the first events come, on the whole, in the second half of long histories."""
-    timeline, table = draft.timeline, draft.table
-    is_settled = draft.options.start is not None or draft.options.entry is not None
-    is_settled = is_settled or "start" in table or "entry" in table or timeline.has(ENTRY)
-    if is_settled or len(timeline) < 3 * timeline.systems:
+    timeline = draft.timeline
+    has_starts = draft.options.start is not None or "start" in draft.table
+    if has_starts or len(timeline) < 3 * timeline.systems:
         return False
     firsts, lasts = np.full(timeline.systems, np.nan), np.full(timeline.systems, np.nan)
     np.fmin.at(firsts, timeline.owners, timeline.times)
@@ -118,7 +122,7 @@ def _ends(draft: Draft, history: History) -> None:
         ways["If each system's last time is its end, and no failure"] = option("end", LAST_TIME)
         draft.assume("No system has an end, so each is watched only until its last event.", ways)
     elif ended < timeline.systems:
-        lacking = counted(timeline.systems - ended, "system")
+        lacking = counted(timeline.systems - int(ended), "system")
         draft.assume(f"For {lacking} with no end, the record stops at the last event.", ways)
 
 
@@ -126,7 +130,9 @@ def _repairs(draft: Draft, history: History) -> None:
     if not draft.options.repaired:
         draft.assume("A system is not repaired: its record ends at its failure.")
         return
-    if draft.timeline.tally(draft.timeline.kinds == FAILURE).max() > 1:
+    timeline = draft.timeline
+    failed = timeline.kinds == FAILURE
+    if failed.sum() > timeline.systems or timeline.tally(failed).max() > 1:
         return
     failures = history[history.kinds == FAILURE]
     failed_at = np.full(len(draft.names), np.inf)

@@ -4,7 +4,6 @@ Each test holds a column against the timeline as it is read so far. ``roles`` sa
 from the result.
 """
 
-import re
 from dataclasses import replace
 from enum import IntEnum
 
@@ -222,9 +221,7 @@ def as_failures_in_a_period(column: Candidate, timeline: Timeline) -> Evidence:
     lengths = (timeline.times - timeline.previous)[~np.isnan(timeline.previous)]
     usual = np.median(lengths) if len(lengths) > 3 else 0
     are_periods = usual > 0 and np.mean(abs(lengths / usual - 1) < 0.11) > 0.8  # As months are.
-    is_named = re.search("failures|faults|breakdowns|fail(ure)?count", key(column.heading))
-    is_named = is_named and not re.search("prev|prior|between|since|before", key(column.heading))
-    has_none = (counts == 0).any()
+    is_named, has_none = headings.says_failure_count(column.heading), (counts == 0).any()
     if (are_periods and (has_none or is_named)) or (is_named and has_none):
         return EVIDENT
     return LIKELY if is_named else POSSIBLE

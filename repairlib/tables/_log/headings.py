@@ -121,6 +121,12 @@ def says_failure(text: str) -> bool:
     return bool(re.search("fail|fault|break|stop|outage|down|repair|event|order", key(text)))
 
 
+def says_failure_count(heading: str) -> bool:
+    is_of_the_past = re.search("prev|prior|between|since|before", key(heading))
+    is_count = re.search("failures|faults|breakdowns|fail(ure)?count", key(heading))
+    return bool(is_count and not is_of_the_past)
+
+
 def says_gaps(heading: str) -> bool | None:
     """Return True for gaps, False for cumulative times, and None if the heading does not tell."""
     if key(heading).startswith(tuple(map(key, _GAPS))):

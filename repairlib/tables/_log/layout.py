@@ -8,7 +8,7 @@ import numpy as np
 from repairlib._arrays import Floats
 from repairlib.errors import InputError
 from repairlib.tables._cells import Cells, key
-from repairlib.tables._log.candidate import read_times
+from repairlib.tables._log.candidate import Candidate, read_times
 from repairlib.tables._log.draft import RECIPES, Draft
 from repairlib.tables._log.headings import says_gaps
 from repairlib.tables._log.options import EACH_ROW
@@ -96,7 +96,7 @@ def unfold(draft: Draft) -> None:
         return
     dated = table.holds_dates(first)
     grid = np.column_stack([read_times(table, at, dated=dated) for at in (first, *more)])
-    falls = (np.diff(grid) < 0).any(axis=1)
+    falls = np.count_nonzero(np.diff(grid) < 0, axis=1) > 0
     if draft.options.gaps is None and not says_gaps(table.heading(first)):
         ways = {"If they are gaps between failures": "--gaps", "If not": "--cumulative"}
         table.refuse(falls, None, "the times in this row fall.", ways | first_only)
@@ -116,7 +116,7 @@ def _further_times(draft: Draft) -> list[int]:
     """Return the columns of times that follow the first, known by like headings or by the cells."""
     table = draft.table
     first = draft.column(table.roles["time"])
-    following = []
+    following: list[Candidate] = []
     while (at := first.at + len(following) + 1) in table.free:
         column = draft.column(at)
         if column.texts and (column.kind != first.kind or column.values is None):

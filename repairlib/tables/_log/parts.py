@@ -25,7 +25,8 @@ def split(draft: Draft, history: History) -> dict[str, History]:
     if len(draft.names) > 1 and "" not in texts and draft.timeline.is_constant(codes):
         draft.assume(f"Each system is of one {heading!r}, and counts there only.")
         return {
-            texts[code]: history[codes_of_events == code] for code in np.unique(codes_of_events)
+            str(texts[code]): history[codes_of_events == code]
+            for code in np.unique(codes_of_events)
         }
     draft.assume(
         f"Every system has each {heading!r}, which runs from the system's start to its end. A PM "

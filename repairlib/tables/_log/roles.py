@@ -147,10 +147,14 @@ def question_starts(draft: Draft) -> None:
 
 def starts_of_lives(columns: Iterable[Candidate], timeline: Timeline) -> list[Offer]:
     """Return the columns that could start each row's life, where those overlap within a system."""
+
+    def overlaps(column: Candidate) -> float:
+        return 0 if column.values is None else float(np.mean(column.values < timeline.previous))
+
     return [
         offer
         for offer in offers(columns, ["start"], timeline.row_by_row())
-        if offer.evidence >= LIKELY and (offer.column.values < timeline.previous).mean() > 0.25
+        if offer.evidence >= LIKELY and overlaps(offer.column) > 0.25
     ]
 
 

@@ -14,7 +14,7 @@ from repairlib.tables._cells import Block, Cells, Misfit, tidy
 from repairlib.tables._log import evidence, headings, roles
 from repairlib.tables._log.candidate import Candidate, read_times
 from repairlib.tables._log.draft import Draft
-from repairlib.tables._log.evidence import FLAWED, LIKELY, POSSIBLE
+from repairlib.tables._log.evidence import EVIDENT, FLAWED, LIKELY, POSSIBLE
 from repairlib.tables._log.options import FIRST_EVENT, LAST_TIME, Moment
 from repairlib.tables._log.roles import MOMENTS, Offer
 from repairlib.tables._log.timeline import Timeline
@@ -130,8 +130,9 @@ def _most_likely_first(draft: Draft, columns: list[Candidate], owners: Integers)
         timeline, beside = _timeline_of(column, owners), _beside(column, draft.unread, owners)
         explained = {offer.role for offer in beside if offer.evidence >= LIKELY}
         has_stops = "restored" in explained and column.kind == "dates"
+        has_survivors = any(one.role == "end" and one.evidence == EVIDENT for one in beside)
         return (
-            column.kind == "dates" or "end" in explained or not column.rows_with("").any(),
+            column.kind == "dates" or has_survivors or not column.rows_with("").any(),
             column.kind == "dates" or headings.says_age(column.heading),
             not column.hinted & {"start", "entry"} or has_stops,
             has_stops,
