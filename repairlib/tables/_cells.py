@@ -19,6 +19,9 @@ from repairlib._arrays import Flags, Labels
 TEXT, NUMBER, PERCENTAGE, DATE, BROKEN = range(5)
 #: Some rows: all their cells in one list, and how many each row has.
 Batch = tuple[list[Any], NDArray[Any]]
+_MANY = 3_000
+#: So many blocks, about half a million cells, may be held as separate strings at one time.
+_BLOCKS_AT_ONCE = 64
 # Terminal colours, control characters, soft hyphens, and marks of width and direction.
 _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e]"
@@ -89,6 +92,11 @@ def _kind(held: type) -> int:
 
 def _numbered(values: Sequence[Any]) -> tuple[NDArray[Any], list[Any]]:
     """Number the different values in order of first appearance, in as few bytes as will do."""
+    if len(values) > _MANY:
+        import pandas as pd  # Twice as fast, but too slow to import for a short table.
+
+        codes, distinct = pd.factorize(np.fromiter(values, object, len(values)))
+        return codes.astype(np.min_scalar_type(len(distinct))), distinct.tolist()
     places: defaultdict[Any, int] = defaultdict(count().__next__)
     codes = np.fromiter(map(places.__getitem__, values), np.int32, len(values))
     return codes.astype(np.min_scalar_type(len(places))), list(places)
@@ -195,8 +203,16 @@ class Cells:
     def labels(self) -> Labels:
         """Number the different cells in order of first appearance."""
         places: defaultdict[str, int] = defaultdict(count().__next__)
-        codes = self.each(lambda block: np.fromiter(map(places.__getitem__, block.values()), "i4"))
-        return Labels(codes, np.fromiter(places, object, len(places)))
+        codes = []
+        for first in range(0, len(self.blocks), _BLOCKS_AT_ONCE):
+            blocks = self.blocks[first : first + _BLOCKS_AT_ONCE]
+            values = "".join(block.text[1:] for block in blocks).split("\n")[:-1]
+            own, distinct = _numbered(values)
+            numbers = np.fromiter(map(places.__getitem__, distinct), np.int32, len(distinct))[own]
+            sizes = [block.text.count("\n") - 1 for block in blocks]
+            for block, part in zip(blocks, np.split(numbers, np.cumsum(sizes)[:-1]), strict=True):
+                codes.append(part[block.codes])
+        return Labels(np.concatenate(codes), np.fromiter(places, object, len(places)))
 
 
 def fitting(

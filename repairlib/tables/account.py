@@ -38,7 +38,9 @@ class Reading:
     """How a table was read. ``print`` gives it in words.
 
     ``columns`` holds the heading for each role, ``events`` the meaning and the count of each event
-    word, ``unread`` every other column that holds anything, and ``notes`` what was assumed.
+    word, ``unread`` every other column that holds anything, and ``notes`` what the options and
+    columns were taken to mean. ``assumptions`` holds what the cells could not tell, each with the
+    options that change it.
     """
 
     source: str
@@ -47,6 +49,7 @@ class Reading:
     unread: Sequence[str]
     events: Mapping[str, tuple[str, int]] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
     origins: Origins | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
@@ -68,7 +71,8 @@ class Reading:
             for title, entries in lines.items()
             if entries
         ]
-        body = "\n".join(wrapped(text, "  ") for text in (*texts, *self.notes)).replace("\0", " ")
+        texts += [*self.notes, *self.assumptions]
+        body = "\n".join(wrapped(text, "  ") for text in texts).replace("\0", " ")
         rows = "1 row" if self.rows == 1 else f"{self.rows:,} rows"
         return f"Read {rows} of {self.source}.\n{body}"
 

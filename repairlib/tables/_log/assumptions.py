@@ -50,15 +50,16 @@ def _starts(draft: Draft) -> None:
     has_entries = options.entry is not None or "entry" in draft.table or timeline.has(ENTRY)
     late_records = {} if has_entries else {"If failures were recorded only later": "--entry WHEN"}
     if options.starts_at_first_event:
-        draft.assume(
+        draft.note(
             "A system with no start counts as new once its first event is over, and that event is "
             "not counted. If it was worn by then, the wear is understated."
         )
     elif options.start is not None:
-        start = tidy(options.start)
-        draft.assume(f"A system with no start of its own counts as new at {start}.", late_records)
-    elif draft.on_calendar and late_records:
-        draft.assume("Every failure since each system was new is taken to be here.", late_records)
+        draft.note(f"A system with no start of its own counts as new at {tidy(options.start)}.")
+    if draft.on_calendar and late_records and not options.starts_at_first_event:
+        draft.assume(
+            "The log is taken to hold every failure since the systems were new.", late_records
+        )
     if timeline.dated:
         return
     if (late := (timeline.kinds == START) & (timeline.times > 0)).any():
@@ -94,12 +95,12 @@ def _begin_late(draft: Draft) -> bool:
 
 def _entries(draft: Draft, history: History) -> None:
     if draft.options.entry is not None:
-        draft.assume(
+        draft.note(
             f"Failures count only from {tidy(draft.options.entry)}. Earlier PMs and renewals set "
             "the age, and no repair is taken to have changed it."
         )
     elif (history.kinds == ENTRY).any():
-        draft.assume(
+        draft.note(
             "Time before an entry was not watched. It is taken to hold no repair or PM but those "
             "in the log, so the virtual age grows by all of it."
         )
@@ -108,10 +109,10 @@ def _entries(draft: Draft, history: History) -> None:
 def _ends(draft: Draft, history: History) -> None:
     timeline, options = draft.timeline, draft.options
     if options.ends_at_last_time:
-        draft.assume("Each system's last time is its end, and not a failure.")
+        draft.note("Each system's last time is its end, and not a failure.")
         return
     if options.end is not None:
-        draft.assume(f"A system with no end of its own is watched until {tidy(options.end)}.")
+        draft.note(f"A system with no end of its own is watched until {tidy(options.end)}.")
         return
     ended = np.count_nonzero(np.bincount(history.owners[history.kinds == END]))
     ways = {"If they ran on until the log closed": "--end WHEN"}
@@ -128,7 +129,7 @@ def _ends(draft: Draft, history: History) -> None:
 
 def _repairs(draft: Draft, history: History) -> None:
     if not draft.options.repaired:
-        draft.assume("A system is not repaired: its record ends at its failure.")
+        draft.note("A system is not repaired: its record ends at its failure.")
         return
     timeline = draft.timeline
     failed = timeline.kinds == FAILURE

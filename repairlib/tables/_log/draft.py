@@ -34,6 +34,7 @@ class Draft:
     unit: str | None = None
     unit_size: float = 1
     on_calendar: bool = False
+    assumptions: list[str] = field(default_factory=list)
     _candidates: dict[int, Candidate] = field(default_factory=dict)
     _questions: list[str] = field(default_factory=list)
     _doubts: list[str] = field(default_factory=list)
@@ -70,9 +71,13 @@ class Draft:
         """Note a choice that the user did not make. It becomes a notice if the reading stands."""
         self._notices.append(f"{self.table.place(index, name)}: {choice}{remedies(ways, ' ')}")
 
+    def note(self, remark: str) -> None:
+        """State in the account what an option or a column was taken to mean."""
+        self.table.notes.append(remark)
+
     def assume(self, assumption: str, ways: Ways = None) -> None:
         """State in the account what the cells cannot tell, with the options that change it."""
-        self.table.notes.append(assumption + remedies(ways))
+        self.assumptions.append(assumption + remedies(ways))
 
     @property
     def has_questions(self) -> bool:

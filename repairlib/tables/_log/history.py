@@ -187,7 +187,7 @@ def _renew(draft: Draft, history: History, starts: Floats) -> History:
     renewals[rows.indices] = starts[rows.indices]
     cause = "this system has an earlier start, and an event after this one"
     refuse_cells(draft.table, renewals < timeline.previous, "start", cause)
-    draft.assume("Each later start of a system is a renewal: a new part takes the old one's place.")
+    draft.note("Each later start of a system is a renewal: a new part takes the old one's place.")
     if "entry" not in draft.table:
         history = _watch_from(history, renewals)
     return history + rows.marks(RENEWAL, renewals[rows.indices])

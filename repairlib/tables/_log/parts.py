@@ -23,12 +23,12 @@ def split(draft: Draft, history: History) -> dict[str, History]:
         raise table.error(None, "group", cause)
     heading, codes_of_events = table.heading("group"), codes[history.indices]
     if len(draft.names) > 1 and "" not in texts and draft.timeline.is_constant(codes):
-        draft.assume(f"Each system is of one {heading!r}, and counts there only.")
+        draft.note(f"Each system is of one {heading!r}, and counts there only.")
         return {
             str(texts[code]): history[codes_of_events == code]
             for code in np.unique(codes_of_events)
         }
-    draft.assume(
+    draft.note(
         f"Every system has each {heading!r}, which runs from the system's start to its end. A PM "
         "or renewal that names none applies to all."
     )

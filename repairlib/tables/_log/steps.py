@@ -49,7 +49,9 @@ def logs_of(table: Table, options: Options) -> dict[str, FailureLog]:
     histories = parts.split(draft, whole) if "group" in table else {"": whole}
 
     rows_read = sum(count for _, count in draft.event_words.values()) or len(table)
-    reading = replace(table.reading(), events=draft.event_words, rows=rows_read)
+    reading = replace(
+        table.reading(), events=draft.event_words, rows=rows_read, assumptions=draft.assumptions
+    )
     counts = table.numbers("count", 1) if "count" in table else None
     table.body.columns.clear()  # At ten million rows, the memory is needed.
     return {name: _log(draft, own, downs, counts, reading) for name, own in histories.items()}

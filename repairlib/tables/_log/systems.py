@@ -47,10 +47,10 @@ def _named_by_row(draft: Draft, grouping: str) -> tuple[Integers, NDArray[np.obj
     rows = draft.table.body.numbers
     if grouping == EACH_ROW:
         owners = pd.factorize(rows)[0]
-        draft.assume("Each row is a system, named for its row in the file.")
+        draft.note("Each row is a system, named for its row in the file.")
     else:
         owners = _blocks(draft.timeline)
-        draft.assume("A system begins below each end, named for its row in the file.")
+        draft.note("A system begins below each end, named for its row in the file.")
     firsts = rows[np.unique(owners, return_index=True)[1]]
     return owners, np.fromiter(map("row {}".format, firsts), object, len(firsts))
 

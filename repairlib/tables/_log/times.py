@@ -87,7 +87,7 @@ def _choose_among_named(draft: Draft, named: list[Candidate], owners: Integers) 
         if steps.values is None or totals.values is None:
             break
         if np.allclose(running_sum(steps.values, owners), totals.values, rtol=1e-9, atol=0):
-            draft.assume(f"{totals.heading!r} is the running sum of {steps.heading!r}.")
+            draft.note(f"{totals.heading!r} is the running sum of {steps.heading!r}.")
             table.roles["time"] = steps.at if draft.options.gaps else totals.at
             return
         if np.array_equal(steps.values, totals.values):
