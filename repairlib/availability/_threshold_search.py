@@ -1,10 +1,10 @@
 """The search of ``optimal_pm`` over all thresholds: branch and bound, and then Brent's method.
 
-The cost rate (`eq-policies-reward`) may have several minima, and is flat wherever PM is out of
-reach, so a local search is not enough. But on a wearing unit, a higher threshold means more
-failures and fewer PMs. So no threshold in an interval costs less than the failures of its lower
-end together with the PMs of its upper end. That is the bound. An interval that it cannot rule out
-is *open*. Open intervals are split until the rates vary little across each. Brent's method then
+The cost rate (`eq-policies-reward`) is not known to have a single minimum, and it is flat wherever
+PM is out of reach. So a local search is not enough. But on a wearing unit, a higher threshold means
+more failures and fewer PMs. So no threshold in an interval costs less than the failures of its
+lower end together with the PMs of its upper end. That is the bound. An interval that it cannot rule
+out is *open*. Open intervals are split until the rates vary little across each. Brent's method then
 refines every local minimum among their ends.
 
 The variable is x = ln(τ / η), from -inf to inf.

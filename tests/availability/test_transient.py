@@ -64,7 +64,9 @@ def test_simulation_agrees_on_every_design_case(unit, pm):
         pytest.param(WORST, PMPolicy(0.6, 0.03, "uptime"), 8, id="uptime clock"),
         pytest.param(replace(WORST, kijima=1), None, 8, id="Kijima I"),
         pytest.param(replace(WORST, kijima=1), PMPolicy(0.9, 0.03), 5, id="Kijima I with PM"),
-        pytest.param(replace(WORST, kijima=1), PMPolicy(0.6, 0.03, "uptime"), 8, id="doomed"),
+        pytest.param(
+            replace(WORST, kijima=1), PMPolicy(0.6, 0.03, "uptime"), 8, id="unbounded age"
+        ),
         pytest.param(replace(WORST, age_factor=1), PMPolicy(0.9, 0.04), 5, id="minimal repair"),
         pytest.param(replace(WORST, age_factor=0), PMPolicy(0.9, 0.4), 5, id="perfect repair"),
         pytest.param(replace(WORST, repair_time=0), PMPolicy(0.9, 0.1), 5, id="instant repair"),

@@ -18,16 +18,16 @@ from scipy.special import expit
 import repairlib as rl
 
 
-def spell_rule(shape, age, longest, size):
-    """Return the lengths and chances of spells that end in a failure, and the chance of none."""
+def run_rule(shape, age, longest, size):
+    """Return the lengths and chances of runs that end in a failure, and the chance of none."""
     t, step = np.linspace(-3.2, 3.2, 2 * size, retstep=True)
     below, above = expit(np.pi * np.sinh(t)), expit(-np.pi * np.sinh(t))
     hazard = age**shape * np.expm1(shape * np.log1p(longest / age))
     failure = -np.expm1(-hazard)
     late = -np.log(np.exp(-hazard) + failure * above)
     met = np.where(below < 0.5, -np.log1p(-failure * np.minimum(below, 0.5)), late)
-    spells = np.minimum(age * np.expm1(np.log1p(met / age**shape) / shape), longest)
-    return spells, failure * step * np.pi * np.cosh(t) * below * above, np.exp(-hazard)
+    runs = np.minimum(age * np.expm1(np.log1p(met / age**shape) / shape), longest)
+    return runs, failure * step * np.pi * np.cosh(t) * below * above, np.exp(-hazard)
 
 
 def second_method(unit, pm, *, size=100, factors=None):
@@ -67,12 +67,12 @@ def second_method(unit, pm, *, size=100, factors=None):
     for time in threshold * np.sin(np.pi / 2 * phases) ** 2 * is_periodic:
         for age in knee * np.expm1(span(time) * places) ** (1 / power):
             longest = threshold - (age if pm.clock == "age" else time)
-            spells, chances, survival = spell_rule(shape, age, longest, degrees[0])
-            rewards.append([chances @ spells + survival * longest, chances.sum(), survival])
+            runs, chances, survival = run_rule(shape, age, longest, degrees[0])
+            rewards.append([chances @ runs + survival * longest, chances.sum(), survival])
             row = basis(age, time, 1) - basis(b * (age + longest), 0, survival)
             for a, chance in factors:
-                after = (age if unit.kijima == 1 else a * age) + a * spells
-                row -= basis(after, (time + spells) * is_periodic, chance * chances)
+                after = (age if unit.kijima == 1 else a * age) + a * runs
+                row -= basis(after, (time + runs) * is_periodic, chance * chances)
             matrix.append([1, *row[1:]])
     uptime, failures, pms = np.linalg.solve(matrix, rewards)[0]
     down = (failures * unit.repair_time + pms * pm.duration) / unit.scale

@@ -1,6 +1,7 @@
 """The long run on the age or the uptime clock, from the Markov chain of virtual ages.
 
-The mean reward u(v) that is still to come before the next PM, from age v, obeys `eq-exact-chain`:
+The lesson on exact availability derives the method. The mean reward u(v) that is still to come
+before the next PM, from age v, obeys `eq-exact-chain`:
 
     u(v) = mean reward of one run + E[u(age after the repair); the run ends in a failure].
 
@@ -8,17 +9,17 @@ The rewards are the running time, the failures and the PMs. Their ratios over a 
 long-run rates (`eq-policies-reward`). A perfect PM ends the cycle. An imperfect PM does not: it is
 one more transition, and a cycle is then the time from one visit to a given age to the next.
 
-1. ``mesh.py`` chooses the ages at which the equation is imposed.
+1. ``age_bound.py`` and ``mesh.py`` choose the ages at which the equation is imposed.
 2. ``transitions.py`` turns it into the linear equations `eq-exact-linear`, by collocation.
 3. ``state_reduction.py`` solves them.
 
-This module repeats those steps on finer meshes, until two in a row agree. ``chain_model.py``
-defines the variables.
+This module repeats those steps on finer meshes, until two in a row agree. The kernels measure ages
+in units of the threshold τ, and hold their logarithms (``chain_model.py``).
 """
 
 import math
 
-from repairlib.availability._exact import mesh, transitions
+from repairlib.availability._exact import age_bound, mesh, transitions
 from repairlib.availability._exact.chain_model import LOG_HUGE, NEGLIGIBLE, Chain, hazard_to_pm
 from repairlib.availability._exact.collocation import Mesh
 from repairlib.availability._exact.factors import AgeFactors
@@ -50,13 +51,13 @@ def rates(process: Process) -> Rates | None:
         pm_age_factor=process.pm_age_factor,
     )
     if chain.age_clock and chain.log_threshold_hazard > LOG_HUGE - 50:
-        return None
-    top = mesh.highest_log_age(chain, process.factors)
+        return None  # The threshold lies beyond e^600 failures, even with minimal repair.
+    top = age_bound.highest_log_age(chain, process.factors)
     if not process.accumulates_age:
         # Repairs alone keep the age below the top. The hazard up to PM is monotone in the age, so
         # PM is likeliest either there or for a new unit.
         least_hazard = min(hazard_to_pm(chain, top), hazard_to_pm(chain, -LOG_HUGE))
-        if least_hazard > 2 * NEGLIGIBLE:
+        if least_hazard > 2 * NEGLIGIBLE:  # At most one run in e^72 ends in a PM.
             return None
     per_scale = _refine(chain, process.factors, top)
     return Rates(per_scale.failures / process.scale, per_scale.pms / process.scale)

@@ -1,8 +1,11 @@
 """The model of the age chain (``chain.py``), in the variables that its kernels use.
 
+The chain is `eq-exact-chain`, of the lesson on exact availability. Its state is the virtual age v
+at the start of a run.
+
 Ages and times are in units of the PM threshold τ. They can span hundreds of orders of magnitude,
-so the state of the chain is the *log age* s = ln v at the start of a run. The cumulative hazard
-there is H(τ) e^(β s). The *growth* of a run is ln(age at its end / age at its start).
+so the kernels hold the *log age* s = ln v. The cumulative hazard there is H(τ) e^(β s). The
+*growth* of a run is ln(age at its end / age at its start), before any repair or PM.
 """
 
 import math
@@ -49,6 +52,12 @@ def hazard_to_pm(chain: Chain, log_age: float) -> float:
     log_ratio = chain.shape * growth_to_pm(chain, log_age)  # Of the two cumulative hazards.
     log_hazard_at_pm = log_hazard(chain, log_age) + log_ratio
     return math.exp(min(log_hazard_at_pm + np.log(-math.expm1(-log_ratio)), LOG_HUGE))
+
+
+@kernel
+def failure_probability(chain: Chain, log_age: float) -> float:
+    """Return the probability that a run from this age fails before PM is due."""
+    return -math.expm1(-hazard_to_pm(chain, log_age))
 
 
 @kernel

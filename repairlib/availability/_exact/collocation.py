@@ -1,9 +1,9 @@
 """Piecewise Chebyshev collocation, for equations of the form u(x) = r(x) + E[u(next x)].
 
-Equation `eq-exact-chain` is of this form. A *mesh* cuts the range of x into *panels*, which meet at
-*edges*. On each panel, u is the polynomial through its values at the panel's *nodes*. These are
-Chebyshev points, the first and last of which lie on the edges and are shared with the neighbours.
-So panel k has the nodes from k * degree to (k + 1) * degree.
+Equation `eq-exact-chain`, of the lesson on exact availability, is of this form. A *mesh* cuts the
+range of x into *panels*, which meet at *edges*. On each panel, u is the polynomial through its
+values at the panel's *nodes*. These are Chebyshev points, the first and last of which lie on the
+edges and are shared with the neighbours. So panel k has the nodes k * degree to (k + 1) * degree.
 
 The expectation is an integral over the next x, which a Gauss rule turns into a sum. Each term needs
 u at a point between nodes, and that is a weighted sum of its values at the nodes. In effect, the

@@ -14,8 +14,8 @@ from scipy import ndimage
 from repairlib._arrays import Floats
 from repairlib.availability._exact import cycle_grid
 from repairlib.availability._exact.curve_model import CurveModel
-from repairlib.availability._exact.cycle_grid import AgeGrid
 from repairlib.availability._exact.cycle_sums import EventCounts, fine_step
+from repairlib.availability._exact.grids import AgeGrid
 from repairlib.errors import InputError
 
 #: The error that ``point_availability`` aims at, and that above which it gives a notice.
@@ -26,7 +26,7 @@ _SAFETY_FACTOR = 2.5
 _LEAST_ERROR = 1e-7
 #: Grid steps in the model's shortest time scale, on the first grid whose result may be returned.
 _FIRST_RESOLUTION = 16
-#: At a greater cumulative hazard, the length of a run is lost in the rounding of the age.
+#: At a greater cumulative hazard, a run is so short beside the age that it keeps too few digits.
 _MOST_HAZARD = 1e9
 
 

@@ -1,4 +1,8 @@
-"""The model of ``point_availability``, with the rules of ageing filled in from its numbers."""
+"""The model of ``point_availability``, with the rules of ageing filled in from its numbers.
+
+The solvers for the counts of `eq-exact-curve` share it. A *run* is the running time from one repair
+or PM to the next.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,13 +1,15 @@
 """The expected failures and PMs over time: single cycles, joined by the renewal equation.
 
-Each PM starts a new cycle, so the events of all cycles obey `eq-transient-renewal`. A Fourier
-transform turns its convolution into a product. If G₁ and G are the transforms of the lengths of the
-first cycle and of a later one, then the later cycles start at the times
+Each PM starts a new cycle, so the events of all cycles obey `eq-transient-renewal`, of the lesson
+on transient analysis. A Fourier transform turns its convolution into a product. Let G₁ and G be the
+transforms of the distributions of length of the first cycle, from new, and of a later one. Then the
+expected number of later cycles that start at each time has the transform
 
     G₁ + G₁ G + G₁ G² + ... = G₁ / (1 - G),
 
-and their events are this times the events of one cycle. The events that ``fixed_times.py`` counts
-by formula are left out. Times are in units of the Weibull scale.
+and their events are this times the events of one cycle, which ``cycle_grid.py`` finds. Left out are
+the events that ``fixed_times.py`` counts by formula: a unit's very first failure, and its PMs
+before that. Times are in units of the Weibull scale.
 """
 
 import math
@@ -19,7 +21,8 @@ from scipy import fft
 from repairlib._arrays import Floats
 from repairlib.availability._exact import cycle_grid
 from repairlib.availability._exact.curve_model import CurveModel
-from repairlib.availability._exact.cycle_grid import LEAD, AgeGrid, LaterEvents, cubic_stencil
+from repairlib.availability._exact.cycle_grid import LEAD, LaterEvents
+from repairlib.availability._exact.grids import AgeGrid, cubic_stencil
 
 #: The FFT is periodic, so late events would wrap round to the start. Each series is therefore
 #: damped by an exponential that falls to e^-27 = 2e-12 over the FFT's length. That length is three

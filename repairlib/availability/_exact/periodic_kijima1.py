@@ -114,7 +114,7 @@ def _visits(transitions: Floats, reaches_pm: Floats) -> Floats:
     node = np.arange(transitions.shape[1])
     transitions[:, node, node] = 0
     leaving = reaches_pm + transitions.sum(axis=2)
-    identity_minus_p = -transitions
+    identity_minus_p = np.negative(transitions, out=transitions)  # In place: it may be large.
     identity_minus_p[:, node, node] = leaving
     first_run = np.where(node == 0, 1.0, 0.0)[:, None]
     visits = np.linalg.solve(identity_minus_p.transpose(0, 2, 1), first_run)
@@ -175,23 +175,27 @@ def _transition_matrices(model: _Model, mesh: Mesh, starts: Floats) -> Floats:
     """Return P for each start: from a repair at one node, to the next failure at another."""
     size = len(mesh.nodes)
     transitions = np.zeros((len(starts), size, size))
+    points = len(mesh.gauss_points)
+    buffers = np.empty(points), np.empty(points), np.empty(mesh.degree + 1)  # Allocated only once.
     for k in range(len(starts)):
         for i in range(size - 1):  # At the last node, PM is due at once.
             age = ageing.after_repair(starts[k], 1 + mesh.nodes[i], model.age_factor, 1)
-            _add_failures(model, mesh, i, age, transitions[k, i])
+            _add_failures(model, mesh, i, age, transitions[k, i], buffers)
     return transitions
 
 
 @kernel
-def _add_failures(model: _Model, mesh: Mesh, node: int, age: float, row: Floats) -> None:
+def _add_failures(
+    model: _Model, mesh: Mesh, node: int, age: float, row: Floats, buffers: tuple[Floats, ...]
+) -> None:
     """Integrate over the length of a run from this node and age, by composite Gauss quadrature."""
     shape, degree, time = model.shape, mesh.degree, mesh.nodes[node]
     # The density may be infinite at age 0. So skip the ages that hold under 1e-13 of the hazard.
-    skipped = max(max(min(model.scale, 1.0) * 1e-13 ** (1 / shape), 1e-300) - age, 0.0)
+    least_age = max(min(model.scale, 1.0) * 1e-13 ** (1 / shape), 1e-300)
+    skipped = max(least_age - age, 0.0)
     age += skipped
     start_hazard = ageing.cumulative_hazard(age, shape, model.scale)
-    lengths, densities = np.empty(len(mesh.gauss_points)), np.empty(len(mesh.gauss_points))
-    scratch = np.empty(degree + 1)
+    lengths, densities, scratch = buffers
 
     low, hazard_to_low = 0.0, 0.0
     for first in range(node - node % degree, len(mesh.nodes) - 1, degree):

@@ -1,4 +1,8 @@
-"""What the long-run solvers need to know: a unit and its policy, without the downtimes."""
+"""What the long-run solvers need to know: a unit and its policy, without the downtimes.
+
+A unit does not age while it is down, so its rates of failures and PMs in running time do not depend
+on them (`eq-random-limit`). ``limit.py`` chooses a solver by the properties below.
+"""
 
 import math
 from typing import NamedTuple
@@ -20,21 +24,17 @@ class Process(NamedTuple):
 
     @classmethod
     def of(cls, unit: Unit, pm: PMPolicy | None, factors: AgeFactors) -> "Process":
-        process = cls(unit.shape, unit.scale, unit.kijima, factors)
-        if pm is not None:
-            process = process._replace(
-                clock=pm.clock, threshold=pm.threshold, pm_age_factor=pm.age_factor
-            )
-        return process._simplified()
+        shape, scale, kijima = unit.shape, unit.scale, unit.kijima
+        if pm is None:
+            return cls(shape, scale, kijima, factors).without_pm()
+        # At shape 1 the hazard is constant. If no clock reads the age, it may as well stay at 0.
+        if shape == 1 and pm.clock != "age":
+            return cls(shape, scale, kijima, PERFECT_REPAIR, pm.clock, pm.threshold, 0.0)
+        return cls(shape, scale, kijima, factors, pm.clock, pm.threshold, pm.age_factor)
 
     def without_pm(self) -> "Process":
-        return Process(self.shape, self.scale, self.kijima, self.factors)._simplified()
-
-    def _simplified(self) -> "Process":
-        """At shape 1 the hazard is constant. If no clock reads the age, it may as well be 0."""
-        if self.shape == 1 and self.clock != "age":
-            return self._replace(factors=PERFECT_REPAIR, pm_age_factor=0.0)
-        return self
+        factors = PERFECT_REPAIR if self.shape == 1 else self.factors
+        return Process(self.shape, self.scale, self.kijima, factors)
 
     @property
     def log_threshold(self) -> float:

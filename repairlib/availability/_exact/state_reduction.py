@@ -1,10 +1,11 @@
 """The long-run rates of a finite Markov chain with rewards, by GTH state reduction.
 
-This solves `eq-exact-linear`, u = x + P u, by Gaussian elimination in the form of Grassmann, Taksar
-and Heyman (GTH). To eliminate a state k, replace each transition into k by what follows it: the
-rewards that are earned in k, and the transition by which k is left. The pivot is 1 - P[k, k], the
-probability of leaving k. GTH's point is to find it by adding up the ways out, never by subtracting
-from 1. So a PM as rare as 1e-200 keeps all its digits.
+The lesson on exact availability leads to `eq-exact-linear`, u = x + P u. Here that is solved by
+Gaussian elimination in the form of Grassmann, Taksar and Heyman (GTH). To eliminate a state k,
+replace each transition into k by what follows it: the rewards that are earned in k, and the
+transition by which k is left. The pivot is 1 - P[k, k], the probability of leaving k. GTH's point
+is to find it by adding up the ways out, never by subtracting from 1. So a PM as rare as 1e-200
+keeps all its digits.
 """
 
 from typing import NamedTuple

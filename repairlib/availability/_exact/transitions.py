@@ -1,7 +1,11 @@
 """The transition matrix P and the rewards x of `eq-exact-linear`, for the age chain.
 
-Row i describes one run from the log age at node i (``chain_model.py`` defines the variables). The
-run ends in a PM or in a failure. A failure at the growth g has the density
+The lesson on exact availability builds them from narrow bins. Here they come from collocation, on a
+mesh of *log ages*, ln v, with ages and times in units of the PM threshold (``chain_model.py``).
+
+Row i describes one run from node i. It ends in a PM or in a failure. Its *growth* g is the rise of
+the log age up to that moment, and the repair or PM then takes part of it back, which leaves a net
+*step*. A failure at the growth g has the density
 
     β H e^-(H - H₀),   where H = H₀ e^(β g) and H₀ is the cumulative hazard at the start,
 
@@ -27,7 +31,6 @@ from repairlib.availability._exact.chain_model import (
 )
 from repairlib.availability._exact.collocation import Mesh, add_transition
 from repairlib.availability._exact.factors import AgeFactors
-from repairlib.availability._exact.mesh import upwind_edges
 from repairlib.availability._exact.state_reduction import (
     FAILURES,
     PMS,
@@ -36,6 +39,7 @@ from repairlib.availability._exact.state_reduction import (
     UPTIME,
     FiniteChain,
 )
+from repairlib.availability._exact.upwinding import upwind_edges
 
 
 class Band(NamedTuple):
@@ -55,6 +59,22 @@ class _Run(NamedTuple):
     least_growth: float
     modal_growth: float  #: Where the density peaks.
     greatest_growth: float
+
+
+class _Repair(NamedTuple):
+    """One value of the age factor a."""
+
+    factor: float
+    log_factor: float
+    probability: float
+
+
+class _Failures(NamedTuple):
+    """The Gauss points of one interval of growth. The arrays are filled anew for each interval."""
+
+    growths: Floats
+    relative_lengths: Floats  #: The length of the run over the age at its start: e^growth - 1.
+    probabilities: Floats
 
 
 @kernel
@@ -99,9 +119,8 @@ def discretise_chain(chain: Chain, mesh: Mesh, factors: AgeFactors, band: Band) 
         rewards[i, FAILURES] = -math.expm1(-hazard)
         run = _run_from(chain, log_age)
         for k in range(len(factors.values)):
-            factor, probability = factors.values[k], factors.probabilities[k]
-            uptime = _add_failures(chain, mesh, run, factor, probability, row, first_panel)
-            rewards[i, UPTIME] += uptime
+            repair = _Repair(factors.values[k], np.log(factors.values[k]), factors.probabilities[k])
+            rewards[i, UPTIME] += _add_failures(chain, mesh, run, repair, row, first_panel)
     return FiniteChain(transitions, band.first_panel * mesh.degree, rewards)
 
 
@@ -143,51 +162,35 @@ def _run_from(chain: Chain, log_age: float) -> _Run:
 
 @kernel
 def _add_failures(
-    chain: Chain,
-    mesh: Mesh,
-    run: _Run,
-    factor: float,
-    factor_probability: float,
-    row: Floats,
-    first_panel: int,
+    chain: Chain, mesh: Mesh, run: _Run, repair: _Repair, row: Floats, first_panel: int
 ) -> float:
-    """Add to ``row`` the transitions by a failure and a repair with this age factor.
+    """Add to ``row`` the transitions by a failure and this repair.
 
     Return what these failures add to the mean running time. The range of growth is worked through
-    from the top down, in intervals that each lead into one panel.
+    from the top down. It is cut wherever the repaired age crosses an edge, and into intervals on
+    which the density is smooth. ``row`` starts at ``first_panel``.
     """
-    degree, log_factor = mesh.degree, np.log(factor)
-    steps_to_edges = upwind_edges(chain, mesh, run.log_age, factor)
+    steps_to_edges = upwind_edges(chain, mesh, run.log_age, repair.factor)
     above_mesh, below_mesh = len(mesh.edges) - 1, first_panel - 1  # These two count as panels.
-    last_panel = min(above_mesh, first_panel + (len(row) - 1) // degree - 1)
-    growths, probabilities = np.empty(len(mesh.gauss_points)), np.empty(len(mesh.gauss_points))
-    scratch = np.empty(degree + 1)
+    last_panel = min(above_mesh, first_panel + (len(row) - 1) // mesh.degree - 1)
+    size = len(mesh.gauss_points)
+    failures = _Failures(np.empty(size), np.empty(size), np.empty(size))
+    scratch = np.empty(mesh.degree + 1)
 
     uptime, high = 0.0, run.greatest_growth
     for panel in range(last_panel, below_mesh - 1, -1):
         # Failures at a growth between `floor` and `high` lead into this panel.
         floor = run.least_growth
-        if panel > below_mesh:
-            floor = max(floor, _growth_for_step(chain, steps_to_edges[panel], factor, log_factor))
-        column = max(panel - first_panel, 0) * degree
+        if panel != below_mesh:
+            floor = max(floor, _growth_for_step(chain, steps_to_edges[panel], repair))
+        column = max(panel - first_panel, 0) * mesh.degree
         while high > floor:
             low = max(floor, _interval_start(chain, run, high))
-            _failure_rule(chain, mesh, run, low, high, growths, probabilities)
-            for j in range(len(growths)):
-                probability = factor_probability * probabilities[j]
-                relative_length = math.expm1(growths[j])  # The run's length over its starting age.
-                uptime += probability * run.age * relative_length
-                if panel in (below_mesh, above_mesh):
-                    row[column] += probability
-                    continue
-                if chain.kijima == 1:
-                    step = math.log1p(factor * relative_length)  # `eq-kijima-1`
-                else:
-                    step = log_factor + growths[j]  # `eq-kijima-2`
-                nodes, weights = mesh.nodes[panel * degree :], mesh.barycentric_weights
-                add_transition(
-                    probability, run.log_age, step, nodes, weights, row[column:], scratch
-                )
+            uptime += _place_failures(chain, mesh, run, repair, low, high, failures)
+            if panel in (below_mesh, above_mesh):
+                row[column] += failures.probabilities.sum()
+            else:
+                _add_repairs(chain, mesh, run, repair, failures, panel, row[column:], scratch)
             high = low
         if high <= run.least_growth:
             break
@@ -195,13 +198,13 @@ def _add_failures(
 
 
 @kernel
-def _growth_for_step(chain: Chain, step: float, factor: float, log_factor: float) -> float:
+def _growth_for_step(chain: Chain, step: float, repair: _Repair) -> float:
     """Invert the repair: return the least growth after which it adds ``step`` to the log age."""
     if chain.kijima == 2:
-        return step - log_factor
+        return step - repair.log_factor
     if step <= 0:
         return 0.0
-    return math.log1p(np.divide(math.expm1(step), factor))  # Infinite for a perfect repair.
+    return math.log1p(np.divide(math.expm1(step), repair.factor))  # Infinite if a is 0.
 
 
 @kernel
@@ -223,18 +226,19 @@ def _interval_start(chain: Chain, run: _Run, high: float) -> float:
     return low
 
 
-@kernel(inline="always")
-def _failure_rule(
+@kernel
+def _place_failures(
     chain: Chain,
     mesh: Mesh,
     run: _Run,
+    repair: _Repair,
     low: float,
     high: float,
-    growths: Floats,
-    probabilities: Floats,
-) -> None:
-    """Fill in the Gauss points between two growths, and the probability of a failure at each."""
-    for j in range(len(growths)):
+    failures: _Failures,
+) -> float:
+    """Fill in the Gauss points between two growths. Return their part of the mean running time."""
+    uptime = 0.0
+    for j in range(len(mesh.gauss_points)):
         growth = low + mesh.gauss_points[j] * (high - low)
         # H - H₀. The first form keeps its digits, and the second works where H₀ underflows.
         if run.hazard > 1:
@@ -242,5 +246,32 @@ def _failure_rule(
         else:
             run_hazard = math.exp(run.log_hazard + chain.shape * growth) - run.hazard
         density = chain.shape * (run.hazard + run_hazard) * math.exp(-run_hazard)
-        growths[j] = growth
-        probabilities[j] = mesh.gauss_weights[j] * (high - low) * density
+        probability = repair.probability * mesh.gauss_weights[j] * (high - low) * density
+        relative_length = math.expm1(growth)
+
+        failures.growths[j], failures.relative_lengths[j] = growth, relative_length
+        failures.probabilities[j] = probability
+        uptime += probability * run.age * relative_length
+    return uptime
+
+
+@kernel
+def _add_repairs(
+    chain: Chain,
+    mesh: Mesh,
+    run: _Run,
+    repair: _Repair,
+    failures: _Failures,
+    panel: int,
+    columns: Floats,
+    scratch: Floats,
+) -> None:
+    """Repair each failure, and add it to the ``columns`` of the panel into which they all lead."""
+    nodes, weights = mesh.nodes[panel * mesh.degree :], mesh.barycentric_weights
+    for j in range(len(failures.growths)):
+        if chain.kijima == 1:
+            step = math.log1p(repair.factor * failures.relative_lengths[j])  # `eq-kijima-1`
+        else:
+            step = repair.log_factor + failures.growths[j]  # `eq-kijima-2`
+        probability = failures.probabilities[j]
+        add_transition(probability, run.log_age, step, nodes, weights, columns, scratch)
