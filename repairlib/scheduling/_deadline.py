@@ -1,8 +1,17 @@
-"""A time limit that long work keeps by running in short batches."""
+"""A time limit that long work keeps by running in short batches.
 
+A kernel cannot be interrupted. Between two batches the work returns to Python, which looks at the
+clock, moves the progress bar and hears Ctrl-C.
+"""
+
+import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
+from repairlib._progress import progress
+
+#: Short enough that Ctrl-C seems immediate, and long enough that returning to Python costs little.
 _BATCH_SECONDS = 0.02
 
 
@@ -11,10 +20,12 @@ class OutOfTime(Exception):
 
 
 class Deadline:
-    """Counts down from ``seconds``, and calls ``report`` with the time used at every check."""
+    """Counts down from ``seconds``, and calls ``on_check`` whenever it is checked."""
 
-    def __init__(self, seconds: float, report: Callable[[float], object] = float) -> None:
-        self._start, self._seconds, self._report = perf_counter(), seconds, report
+    def __init__(self, seconds: float, on_check: Callable[[], None] = lambda: None) -> None:
+        self._start = perf_counter()
+        self._seconds = seconds
+        self._on_check = on_check
 
     @property
     def used(self) -> float:
@@ -25,9 +36,14 @@ class Deadline:
         return self._seconds - self.used
 
     def check(self) -> None:
-        self._report(self.used)
+        """Raise `OutOfTime` if the time is up."""
+        self._on_check()
         if self.left <= 0:
             raise OutOfTime
+
+    def share(self, fraction: float) -> "Deadline":
+        """Return an earlier deadline, for a step that may take this share of the time left."""
+        return Deadline(fraction * self.left, self._on_check)
 
     def batches(self, count: int, seconds_each: float) -> Iterator[slice]:
         """Split ``range(count)`` into slices, from a rough guess at the time of one item."""
@@ -35,3 +51,18 @@ class Deadline:
         for first in range(0, count, size):
             self.check()
             yield slice(first, min(first + size, count))
+
+
+@contextmanager
+def countdown(
+    description: str, seconds: float, status: Callable[[], str] = lambda: ""
+) -> Iterator[Deadline]:
+    """Give a deadline whose checks move a progress bar, with ``status()`` written beside it."""
+    with progress(description, seconds if seconds < math.inf else None) as bar:
+
+        def show() -> None:
+            bar.set_postfix_str(status(), refresh=False)
+            bar.update(int(min(deadline.used, seconds)) - bar.n)
+
+        deadline = Deadline(seconds, show)
+        yield deadline

@@ -1,6 +1,14 @@
-"""The best plan, found by costing every plan (section 3.2.1)."""
+"""The best plan, found by costing every plan (section 3.2.1).
+
+There are 3 ** (components * open periods) plans (`eq-enumeration-count`). A plan is written as a
+number in base 3, with a digit for each decision: the components at the first open period, then
+those at the second, and so on. The plans are visited by counting, as an odometer does. Mostly only
+the last few digits turn, so the cost (`eq-schedule-model-cost`) is kept as a running total before
+each digit, and is worked out again only from the first digit that turned.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +17,11 @@ from repairlib._jit import kernel
 from repairlib._progress import progress
 from repairlib.errors import InputError
 from repairlib.scheduling._costs import (
-    FACTOR,
+    AGE_FACTOR,
+    INITIAL_AGE,
+    PERIOD_LENGTH,
     PM_COST,
     REPLACEMENT_COST,
-    START,
-    STEP,
     failure_cost,
     tabulate,
 )
@@ -28,8 +36,17 @@ from repairlib.scheduling.model import (
     ScheduleProblem,
 )
 
-MAX_PLANS = 10**10
+MAX_PLANS = 10**10  # Some minutes of work.
 _BATCH = 2_000_000  # Plans between two returns to Python, for progress and Ctrl-C.
+
+
+class _Stops(NamedTuple):
+    """The open periods, with a value for each."""
+
+    periods: Indices
+    periods_to_next: Indices  # Or to the horizon.
+    setup_costs: Floats
+    discounts: Floats
 
 
 def enumerate_schedules(problem: ScheduleProblem) -> Schedule:
@@ -48,81 +65,84 @@ def enumerate_schedules(problem: ScheduleProblem) -> Schedule:
     ([[2], [2]], 38.0, 9)
     """
     _validate.instance("problem", problem, ScheduleProblem)
-    stops = problem.open_periods
-    decisions = len(stops) * len(problem.components)
+    open_periods = problem.open_periods
+    decisions = len(open_periods) * len(problem.components)
     if decisions > math.log(MAX_PLANS, 3):
         raise InputError(
             f"This problem has 3^{decisions} plans, and enumeration is limited to 10^10. Use the "
             "exact method (optimal_schedule), which proves the best plan without costing them all."
         )
-    parts, setup_costs = tabulate(problem), problem.setup_costs[stops - 1]
-    calendar = np.append(stops, problem.periods), setup_costs, problem.discounts[stops]
+    parts = tabulate(problem)
+    stops = _Stops(
+        periods=open_periods,
+        periods_to_next=np.diff(open_periods, append=problem.periods),
+        setup_costs=problem.setup_costs[open_periods - 1],
+        discounts=problem.discounts[open_periods],
+    )
     plan, best = np.zeros((2, decisions), np.int8)
-    least, costed, finished = math.inf, 0, decisions == 0
+    least_cost, costed, finished = math.inf, 0, decisions == 0
     with progress("Enumerating plans", problem.plan_count) as bar:
         while not finished:
-            least, count, finished = _visit(parts, *calendar, plan, best, least, _BATCH)
+            least_cost, count, finished = _cost_plans(parts, stops, plan, best, least_cost, _BATCH)
             costed += count
             bar.update(count)
     actions = np.zeros(problem.plan_shape, np.int8)
-    actions[stops - 1] = best.reshape(len(stops), len(parts))
+    actions[open_periods - 1] = best.reshape(len(open_periods), len(parts))
     cost = problem.cost(actions)
     return Schedule(actions, cost, lower_bound=cost, plans_costed=max(costed, 1))
 
 
 @kernel
-def _visit(
-    parts: Floats,
-    ends: Indices,
-    setup_costs: Floats,
-    discounts: Floats,
-    plan: Actions,
-    best: Actions,
-    least: float,
-    batch: int,
+def _cost_plans(
+    parts: Floats, stops: _Stops, plan: Actions, best: Actions, least_cost: float, batch: int
 ) -> tuple[float, int, bool]:
-    """Turn ``plan`` like an odometer, and copy each plan cheaper than ``least`` into ``best``.
+    """Cost up to ``batch`` plans from ``plan`` on, and copy any below ``least_cost`` to ``best``.
 
-    ``ends`` lists the open periods, and then the last period. The time up to the first of them is
-    left out of the costs, since it is the same in every plan.
+    Return the new least cost, the number of plans costed, and whether the last plan was among them.
+    ``plan`` is left at the next one to cost. The time before the first open period is left out of
+    the costs, since it is the same in every plan.
     """
-    m, size = len(parts), len(plan)
-    # Running totals before each decision, so that only the digits that turned are costed again.
-    cost = np.zeros(size + 1)
-    stopped = np.zeros(size + 1, np.bool_)
-    age = np.empty(size + m)
-    for k in range(m):
-        age[k] = parts[k, START] + ends[0] * parts[k, STEP]
-    owner, stop = np.arange(size) % m, np.arange(size) // m
-    from_new = np.empty(size)  # The failures that follow a replacement are the same in every plan.
-    for k in range(size):
-        from_new[k] = failure_cost(parts[owner[k]], 0.0, ends[stop[k] + 1] - ends[stop[k]])
-    turned = 0
+    components, digits = len(parts), len(plan)
+    component_of, stop_of = np.arange(digits) % components, np.arange(digits) // components
+    # What stands before each digit: the cost so far, whether an earlier component has already paid
+    # for this stop, and the age of this component. Its next digit is `components` further on.
+    cost_before = np.zeros(digits + 1)
+    is_paid_before = np.zeros(digits + 1, np.bool_)
+    age_before = np.empty(digits + components)
+    for i in range(components):
+        age_before[i] = parts[i, INITIAL_AGE] + stops.periods[0] * parts[i, PERIOD_LENGTH]
+    from_new = np.empty(digits)  # The failures after a replacement are the same in every plan.
+    for k in range(digits):
+        from_new[k] = failure_cost(parts[component_of[k]], 0.0, stops.periods_to_next[stop_of[k]])
+
+    first_turned = 0
     for count in range(1, batch + 1):
-        for k in range(turned, size):
-            part, j = parts[owner[k]], stop[k]
-            periods = ends[j + 1] - ends[j]
-            already = stopped[k] and owner[k] > 0
-            start, paid = age[k], 0.0
+        for k in range(first_turned, digits):
+            part, j = parts[component_of[k]], stop_of[k]
+            periods, discount = stops.periods_to_next[j], stops.discounts[j]
+            age, paid = age_before[k], 0.0
             if plan[k] == PM:
-                start, paid = start * part[FACTOR], part[PM_COST]
+                age, paid = age * part[AGE_FACTOR], part[PM_COST]
             elif plan[k] == REPLACE:
-                start, paid = 0.0, part[REPLACEMENT_COST]
-            if plan[k] != NOTHING and not already:
-                paid += setup_costs[j]
-            stopped[k + 1] = already or plan[k] != NOTHING
-            failures = failure_cost(part, start, periods) if start else from_new[k]
-            cost[k + 1] = cost[k] + discounts[j] * paid + discounts[j] * failures
-            age[k + m] = start + periods * part[STEP]
-        if cost[size] < least:
-            least = cost[size]
-            for k in range(size):
+                age, paid = 0.0, part[REPLACEMENT_COST]
+            is_paid = is_paid_before[k] and component_of[k] > 0  # Component 0 begins a new stop.
+            if plan[k] != NOTHING and not is_paid:
+                paid += stops.setup_costs[j]
+            is_paid_before[k + 1] = is_paid or plan[k] != NOTHING
+            failures = from_new[k] if age == 0 else failure_cost(part, age, periods)
+            cost_before[k + 1] = cost_before[k] + discount * paid + discount * failures
+            age_before[k + components] = age + periods * part[PERIOD_LENGTH]
+        if cost_before[digits] < least_cost:
+            least_cost = cost_before[digits]
+            for k in range(digits):
                 best[k] = plan[k]
-        turned = size - 1
-        while plan[turned] == REPLACE:
-            plan[turned] = NOTHING
-            turned -= 1
-            if turned < 0:
-                return least, count, True
-        plan[turned] += 1
-    return least, batch, False
+
+        # Add 1 in base 3, carrying from the last digit.
+        first_turned = digits - 1
+        while plan[first_turned] == REPLACE:
+            plan[first_turned] = NOTHING
+            first_turned -= 1
+            if first_turned < 0:
+                return least_cost, count, True
+        plan[first_turned] += 1
+    return least_cost, batch, False

@@ -1,4 +1,10 @@
-"""Components, the cost of a plan, and what a solver returns (sections 3.1 and 3.3)."""
+"""Components, the cost of a plan, and what a solver returns (sections 3.1 and 3.3).
+
+The lesson schedule-model derives the three equations: the ages (`eq-schedule-model-ages`), the
+expected failures in a period (`eq-schedule-model-failures`) and the total cost
+(`eq-schedule-model-cost`). This module states them plainly, and the tests hold every solver to
+them.
+"""
 
 import math
 from collections import Counter
@@ -56,7 +62,7 @@ class Component:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"name must be some text, got {self.name!r}. Give one such as 'pump'.")
-        vars(self).update(
+        vars(self).update(  # The class is frozen, so plain assignment is not allowed.
             shape=_validate.positive("shape", self.shape),
             scale=_validate.positive("scale", self.scale),
             age_factor=_validate.fraction("age_factor", self.age_factor),
@@ -121,7 +127,7 @@ class ScheduleProblem:
 
     def __post_init__(self) -> None:
         vars(self).update(
-            components=_components(self.components),
+            components=_checked_components(self.components),
             horizon=_validate.positive("horizon", self.horizon),
             periods=_validate.count("periods", self.periods),
             discount_rate=_validate.non_negative("discount_rate", self.discount_rate),
@@ -131,7 +137,7 @@ class ScheduleProblem:
                 f"periods must be at most {MAX_PERIODS:,}, got {self.periods:,}. "
                 "Use longer periods, such as weeks in place of days."
             )
-        vars(self).update(setup_cost=_setup_cost(self.setup_cost, self.periods))
+        vars(self).update(setup_cost=_checked_setup_cost(self.setup_cost, self.periods))
         if self.horizon * math.log1p(self.discount_rate) > math.log(MAX_COST):
             raise InputError(
                 f"A discount rate of {self.discount_rate:g} over a horizon of {self.horizon:g} "
@@ -139,7 +145,7 @@ class ScheduleProblem:
                 "of time: 8% a year is 0.08 in years, 0.000211 in days and 8.79e-6 in hours."
             )
         for part in self.components:
-            _refuse_overflow(part, self)
+            refuse_overflow(part, self)
 
     @property
     def period_length(self) -> float:
@@ -178,20 +184,22 @@ class ScheduleProblem:
 
     def cost_split(self, actions: ArrayLike) -> CostSplit:
         """Return the expected cost of a plan's failures, PM, replacements and stops."""
-        plan = self._plan(actions)
-        failures = expected_failures(
+        plan = self.checked_plan(actions)
+        # The three lines of `eq-schedule-model-cost`, with each period's costs discounted.
+        failures = ageing.spell_hazard(
             self.ages(plan), self.period_length, self._column("shape"), self._column("scale")
         )
-        discounts = self.discounts[1:]
+        period_discounts = self.discounts[1:]
+        stop_discounts = period_discounts[:-1]
 
-        def spent(counts: NDArray[Any], cost: str) -> float:
-            return float((counts * discounts[: len(counts), None]).sum(axis=0) @ self._column(cost))
+        def spent(counts: NDArray[Any], discounts: Floats, cost: str) -> float:
+            return float((counts * discounts[:, None]).sum(axis=0) @ self._column(cost))
 
         return CostSplit(
-            failures=spent(failures, "failure_cost"),
-            pm=spent(plan == PM, "pm_cost"),
-            replacement=spent(plan == REPLACE, "replacement_cost"),
-            setup=math.fsum((self.setup_costs * discounts[:-1])[plan.any(axis=1)]),
+            failures=spent(failures, period_discounts, "failure_cost"),
+            pm=spent(plan == PM, stop_discounts, "pm_cost"),
+            replacement=spent(plan == REPLACE, stop_discounts, "replacement_cost"),
+            setup=math.fsum((self.setup_costs * stop_discounts)[plan.any(axis=1)]),
         )
 
     def ages(self, actions: ArrayLike) -> Floats:
@@ -199,20 +207,20 @@ class ScheduleProblem:
 
         The ages at the end of a period, before any action, are ``period_length`` more.
         """
-        plan = self._plan(actions)
-        factor = self._column("age_factor")
+        plan = self.checked_plan(actions)
+        # `eq-schedule-model-ages`: each action leaves a share of the age at the end of its period.
+        shares_left = np.select([plan == PM, plan == REPLACE], [self._column("age_factor"), 0], 1)
         ages = np.empty((self.periods, len(self.components)))
         ages[0] = self._column("initial_age")
-        for period, row in enumerate(plan):
-            # Doing nothing is a PM that leaves all of the age, and replacing one that leaves none.
-            left = np.where(row == PM, factor, row == NOTHING)
-            ages[period + 1] = ageing.after_pm(ages[period], self.period_length, left)
+        for j, share_left in enumerate(shares_left):
+            ages[j + 1] = ageing.after_pm(ages[j], self.period_length, share_left)
         return ages
 
     def _column(self, name: str) -> Floats:
         return np.array([getattr(part, name) for part in self.components])
 
-    def _plan(self, actions: ArrayLike) -> Actions:
+    def checked_plan(self, actions: ArrayLike) -> Actions:
+        """Return the actions as an array, or raise `InputError` if they are no plan for this."""
         wanted = (
             f"actions must have shape {self.plan_shape}: a row for each period but the last, and "
             "a column for each component"
@@ -239,7 +247,7 @@ class Schedule:
     actions
         The plan, with shape ``(periods - 1, components)``: 0 nothing, 1 PM, 2 replace.
     cost
-        Its expected total cost.
+        Its expected total cost. With scenarios, the mean of that over them.
     lower_bound
         No plan costs less. It is 0 from a method that proves nothing.
     history
@@ -275,14 +283,7 @@ class Schedule:
         return np.flatnonzero(self.actions.any(axis=1)) + 1
 
 
-def expected_failures(age: Floats, length: Any, shape: Any, scale: Any) -> Floats:
-    """Return equation 3.12, H(y) - H(x), as H(y) (1 - (x/y)^shape): an old part loses no digits."""
-    with np.errstate(divide="ignore", over="ignore"):
-        share = -np.expm1(-shape * np.log1p(length / age))
-    return ageing.cumulative_hazard(age + length, shape, scale) * share
-
-
-def _components(given: Iterable[Component]) -> tuple[Component, ...]:
+def _checked_components(given: Iterable[Component]) -> tuple[Component, ...]:
     if not isinstance(given, Iterable) or isinstance(given, str) or hasattr(given, "columns"):
         raise InputError(
             f"components must be a list of Component, got {type(given).__name__}. "
@@ -294,7 +295,7 @@ def _components(given: Iterable[Component]) -> tuple[Component, ...]:
     if len(parts) > MAX_COMPONENTS:
         raise InputError(
             f"There are {len(parts):,} components, and the limit is {MAX_COMPONENTS:,}. Merge "
-            "identical ones by adding up their costs, or plan each section of the plant apart."
+            "like ones into one by adding up their costs, as a table's column 'quantity' does."
         )
     name, times = Counter(part.name for part in parts).most_common(1)[0]
     if times > 1:
@@ -302,10 +303,10 @@ def _components(given: Iterable[Component]) -> tuple[Component, ...]:
     return parts
 
 
-def _setup_cost(given: Any, periods: int) -> float | tuple[float, ...]:
+def _checked_setup_cost(given: Any, periods: int) -> float | tuple[float, ...]:
     def checked(name: str, value: Any) -> float:
         if _validate.number(name, value, infinite=True) < math.inf:
-            _refuse_dear(_validate.non_negative(name, value))
+            _refuse_huge_cost(_validate.non_negative(name, value))
         return float(value)
 
     if isinstance(given, str | bytes | Mapping | Set) or not np.iterable(given):
@@ -319,7 +320,7 @@ def _setup_cost(given: Any, periods: int) -> float | tuple[float, ...]:
     return tuple(checked(f"setup_cost of period {j}", one) for j, one in enumerate(costs, 1))
 
 
-def _refuse_dear(cost: float) -> None:
+def _refuse_huge_cost(cost: float) -> None:
     if cost > MAX_COST:
         raise InputError(
             f"A cost of {cost:g} is too large to compute with. Use a larger unit of money, "
@@ -327,8 +328,9 @@ def _refuse_dear(cost: float) -> None:
         )
 
 
-def _refuse_overflow(part: Component, problem: ScheduleProblem) -> None:
-    _refuse_dear(max(part.failure_cost, part.pm_cost, part.replacement_cost))
+def refuse_overflow(part: Component, problem: ScheduleProblem) -> None:
+    """Raise `InputError` if floating point could not hold this component's costs."""
+    _refuse_huge_cost(max(part.failure_cost, part.pm_cost, part.replacement_cost))
     if part.shape > MAX_SHAPE:
         raise InputError(
             f"{part.name!r} has a shape of {part.shape:g}, and the limit is {MAX_SHAPE}. Check "
@@ -339,6 +341,7 @@ def _refuse_overflow(part: Component, problem: ScheduleProblem) -> None:
             f"A period is too small a share of the scale of {part.name!r} to compute with. Give "
             "its scale and the horizon in the same unit of time."
         )
+    # Its failures cost at most failure_cost * oldest ** shape, which must stay below MAX_COST.
     oldest = (part.initial_age + problem.horizon) / part.scale
     if oldest > (MAX_COST / max(part.failure_cost, 1)) ** (1 / max(part.shape, 1)):
         raise InputError(

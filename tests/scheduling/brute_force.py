@@ -6,6 +6,7 @@ A case is a dict of `ScheduleProblem`'s arguments, with a plain tuple for each c
 import itertools
 import math
 import random
+import statistics
 
 
 def own_cost(case, part, actions):
@@ -50,6 +51,10 @@ def cheapest_for_each_choice_of_stops(case, part):
 def optimum(case):
     """Try every set of stops, and within it every plan of every component."""
     tables = [cheapest_for_each_choice_of_stops(case, part) for part in case["components"]]
+    return least_over_stops(case, tables)
+
+
+def least_over_stops(case, tables):
     return min(
         stop_cost(case, stops)
         + sum(min(own for used, own in table.items() if used <= stops) for table in tables)
@@ -87,3 +92,37 @@ def drawn(seed, most_components=5, most_open=6):
         "setup_cost": setups,
         "discount_rate": rng.choice([0, 0.02, 0.08, 0.3, 2]),
     }
+
+
+def with_scenario(case, scenario):
+    return case | {"components": scenario}
+
+
+def mean_cost(case, scenarios, plan):
+    return statistics.fmean(cost(with_scenario(case, one), plan) for one in scenarios)
+
+
+def least_mean_cost(case, scenarios):
+    """As `optimum`, with each plan of each component costed in every scenario."""
+    options = [(0,) if setup == math.inf else (0, 1, 2) for setup in case["setup_cost"]]
+    tables = []
+    for versions in zip(*scenarios, strict=True):
+        least = {}
+        for actions in itertools.product(*options):
+            mean = statistics.fmean(own_cost(case, part, actions) for part in versions)
+            least[stops_of(actions)] = min(least.get(stops_of(actions), math.inf), mean)
+        tables.append(least)
+    return least_over_stops(case, tables)
+
+
+def drawn_scenarios(case, seed, count):
+    """Vary every uncertain number widely, so that some scenarios show no wear."""
+    rng = random.Random(seed)
+
+    def varied(name, shape, scale, factor, *rest):
+        *costs, age = rest
+        factor = min(1, max(0, factor + rng.uniform(-0.5, 0.5)))
+        shape, scale, age = (one * rng.lognormvariate(0, 0.4) for one in (shape, scale, age))
+        return name, shape, scale, factor, *costs, age
+
+    return [[varied(*part) for part in case["components"]] for _ in range(count)]

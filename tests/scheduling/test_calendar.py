@@ -9,7 +9,7 @@ import pytest
 
 import repairlib as rl
 from repairlib import ageing
-from repairlib.scheduling import _deadline, _lower_bound, exact
+from repairlib.scheduling import _cost_to_go, _deadline, _grid, _solver
 from repairlib.scheduling._costs import tabulate
 from repairlib.scheduling.baselines import separate_schedule
 
@@ -75,7 +75,7 @@ def test_planned_alone_each_component_gets_its_own_optimum():
 
 
 def test_the_bound_is_valid_wherever_time_runs_out(monkeypatch):
-    exact._compile()
+    _solver.compile_kernels()
     monkeypatch.setattr(_deadline, "perf_counter", itertools.count().__next__)
     partial = 0
     for seed in range(30):
@@ -96,9 +96,9 @@ def test_no_grid_lifts_the_bound_above_the_true_cost(points, tightness):
         case["components"] = [("pump", 2.5, 3, 0.4, 20, 1, 4, seed % 5)]
         if not (problem := problem_of(case)).open_periods.size:
             continue
-        parts, prices = tabulate(problem), problem.setup_costs[None]
-        grid = _lower_bound.make_grid(parts, prices, points, 1, deadline)
-        bound, _ = _lower_bound.look_ahead(parts, grid, prices, deadline)
+        parts, multipliers = tabulate(problem), problem.setup_costs[None]
+        grid = _grid.make_grid(parts, multipliers, points, 1, deadline)
+        bound, _ = _cost_to_go.lagrangian_bound(parts, grid, multipliers, deadline)
         assert tightness <= bound / brute_force.optimum(case) <= 1 + 1e-12, seed
 
 

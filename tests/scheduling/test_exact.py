@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import repairlib as rl
-from repairlib.scheduling import _deadline, _lower_bound, _search, exact
+from repairlib.scheduling import _cost_to_go, _deadline, _grid, _search, _solver
 from repairlib.scheduling._costs import tabulate
 
 
@@ -153,11 +153,11 @@ def test_a_part_that_does_not_wear_is_never_touched_even_for_free(table, shape):
 def test_no_grid_of_ages_lifts_the_bound_above_the_true_cost(seed, points, seconds):
     problem = drawn(seed, m=1, periods=11)
     (part,), deadline = problem.components, _deadline.Deadline(math.inf)
-    prices = np.random.default_rng(seed).uniform(0, 2, (1, 10))
+    multipliers = np.random.default_rng(seed).uniform(0, 2, (1, 10))
     cost, mask = every_plan(part, problem, part.initial_age)
-    true = (cost + (mask[:, None] >> np.arange(10) & 1) @ prices[0]).min()
-    grid = _lower_bound.make_grid(tabulate(problem), prices, points, seconds, deadline)
-    bound, _ = _lower_bound.look_ahead(tabulate(problem), grid, prices, deadline)
+    true = (cost + (mask[:, None] >> np.arange(10) & 1) @ multipliers[0]).min()
+    grid = _grid.make_grid(tabulate(problem), multipliers, points, seconds, deadline)
+    bound, _ = _cost_to_go.lagrangian_bound(tabulate(problem), grid, multipliers, deadline)
     assert bound <= true * (1 + 1e-13)
     if (points, seconds) == (200, 1):
         assert bound >= true * 0.999
@@ -165,14 +165,14 @@ def test_no_grid_of_ages_lifts_the_bound_above_the_true_cost(seed, points, secon
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_thinned_table_of_bounds_still_gives_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr(_lower_bound, "_TABLE_SIZE", 500)
+    monkeypatch.setattr(_cost_to_go, "_TABLE_SIZE", 500)
     problem = drawn(seed)
     assert_proved(problem, least_over_all_stops(problem))
 
 
 def test_the_bound_is_valid_wherever_time_runs_out(table, monkeypatch):
     problem, gaps = table("ten", 36, 5), []
-    exact._compile()
+    _solver.compile_kernels()
     for limit in np.geomspace(1, 20_000, 60):
         monkeypatch.setattr(_deadline, "perf_counter", itertools.count().__next__)
         found = rl.optimal_schedule(problem, time_limit=limit)
@@ -193,11 +193,13 @@ def test_a_full_memory_ends_the_search_with_a_valid_gap(table, monkeypatch):
 def test_nothing_is_left_to_compile_once_the_clock_runs():
     script = """
 import repairlib as rl
-from repairlib.scheduling import _labels, _lower_bound, _prices, _search, _costs, exact
+import sys
+from repairlib.scheduling import _solver
 def compiled():
-    modules = _labels, _lower_bound, _prices, _search, _costs
+    modules = [one for name, one in sys.modules.items() if name.startswith("repairlib.sched")]
     return [len(getattr(one, "signatures", ())) for m in modules for one in vars(m).values()]
-exact._compile()
+rl.optimal_schedule  # Loads its modules.
+_solver.compile_kernels()
 before = compiled()
 parts = [rl.Component(str(i), 1.5 + i, 2 + i, 0.4, 10, 1, 3) for i in range(3)]
 for m, periods in (1, 2), (1, 9), (3, 2), (3, 30):

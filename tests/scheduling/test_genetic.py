@@ -34,7 +34,7 @@ def test_a_seed_repeats_a_run_and_another_seed_does_not(table):
 def test_children_swap_tails_and_mutants_change_one_gene():
     pool = np.zeros((1003, 10), np.int8)
     pool[:3] = np.arange(3)[:, None]
-    recipes = genetic._draw(np.random.default_rng(1), np.arange(3), 950, 50, 10)
+    recipes = genetic._draw_recipes(np.random.default_rng(1), np.arange(3), 950, 50, 10)
     genetic._breed(pool, np.arange(3, 1003), recipes)
     first, second, mutants = pool[3:953:2], pool[4:953:2], pool[953:]
     assert (first + second == (first + second)[:, :1]).all()
