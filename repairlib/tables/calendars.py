@@ -16,6 +16,8 @@ COLUMNS = (
     PERIOD,
     Column("setup_cost", ("stop cost", "cost of a stop", "setup", "setup costs"), kind="number"),
 )
+#: Under each of these headings, the cells that would mean a closed period.
+_CLOSING_ANSWERS = {"closed": ("yes", "y", "true", "1", "x"), "open": ("no", "n", "false", "0")}
 
 
 def read_calendar(
@@ -69,8 +71,7 @@ def _refuse_closed_elsewhere(table: Table, costs: Floats) -> None:
     """Stop where a column that is not read seems to close a period that its cost leaves open."""
     for at in table.free:
         codes, texts = table.labels(at, empty=True)
-        words = {"closed": ("yes", "y", "true", "1", "x"), "open": ("no", "n", "false", "0")}
-        closing = ("closed", *words.get(key(table.heading(at)), ()))
+        closing = ("closed", *_CLOSING_ANSWERS.get(key(table.heading(at)), ()))
         says_closed = np.array([key(text) in closing for text in texts], bool)[codes]
         table.refuse(
             says_closed & (costs < math.inf),

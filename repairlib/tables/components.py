@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from repairlib.errors import InputError, Notice
+from repairlib._notices import notify
+from repairlib.errors import InputError
 from repairlib.scheduling.model import MAX_COMPONENTS, Component, Floats
 from repairlib.tables._units import stated_unit
 from repairlib.tables.account import Entries, listed, option
-from repairlib.tables.reader import Column, Source, Table, read_table
+from repairlib.tables.reader import Column, Source, Table, TooManyRows, read_table
 
 
 def _costs(*things: str) -> tuple[str, ...]:
@@ -65,7 +66,15 @@ COLUMNS = (
     Column("time_unit", ("unit of time",), required=False),
 )
 COSTS = ("failure_cost", "pm_cost", "replacement_cost")
+#: A unit that is a multiple of money, such as "k$", "TEUR" or "in thousands".
 MULTIPLE = re.compile(r"000|thousand|million|^[km] ?[$€£]|[$€£] ?[km]$|^[kmt](usd|eur|gbp)|^k$")
+
+
+class ComponentTable(Entries[Component]):
+    """The components of a table, with what the table says about them all."""
+
+    time_unit = ""  # The unit of the scales and ages, if the table states one.
+    is_from_fit = False  # Whether it has the columns that mark a table from `repairlib fit --out`.
 
 
 def read_components(
@@ -76,7 +85,7 @@ def read_components(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     ignore: Sequence[str] = (),
-) -> Entries[Component]:
+) -> ComponentTable:
     """Read a table of components.
 
     Parameters
@@ -114,29 +123,33 @@ def read_components(
     >>> [part.scale for part in read_components(data_file("example.csv"))]
     [2.0, 3.0]
     """
-    table = read_table(
-        source,
-        COLUMNS,
-        max_rows=MAX_COMPONENTS,
-        named=columns,
-        ignore=ignore,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-    )
+    try:
+        table = read_table(
+            source,
+            COLUMNS,
+            max_rows=MAX_COMPONENTS,
+            named=columns,
+            ignore=ignore,
+            encoding=encoding,
+            decimal=decimal,
+            sheet=sheet,
+        )
+    except TooManyRows as error:  # Split tables would no longer share their set-up costs.
+        remedy = "Give like components one row, with their number in a column 'quantity'."
+        raise with_remedy(error, remedy) from None
     names = _names(table)
     _refuse_missing_costs(table, names)
     values = {
-        column.name: table.numbers(
-            column.name, None if column.required else 0.0, percent=column.name == "age_factor"
-        )
-        for column in COLUMNS[1:8]
+        "shape": table.numbers("shape"),
+        "scale": table.numbers("scale"),
+        "age_factor": table.numbers("age_factor", percent=True),
+        **{cost: table.numbers(cost) for cost in COSTS},
+        "initial_age": table.numbers("initial_age", 0.0),
     }
     quantities = _quantities(table)
     _check_units(table)
     if "initial_age" in table and "" in (ages := table.text("initial_age", "")):
-        place = table.place(ages.index(""), "initial_age")
-        warnings.warn(f"{place}: an empty age was read as 0, a new part.", Notice, stacklevel=2)
+        table.notice(ages.index(""), "initial_age", "an empty age was read as 0, a new part.")
     parts = []
     for index, name in enumerate(names):
         try:
@@ -145,7 +158,16 @@ def read_components(
             parts.append(replace(one, **costs))
         except InputError as error:  # Its message begins with the name of the field.
             raise table.error(index, str(error).split()[0], str(error)) from None
-    return Entries(parts, table.reading())
+    result = ComponentTable(parts, table.reading())
+    result.time_unit = read_time_unit(table)
+    result.is_from_fit = "time_unit" in table and "note" in table.unread
+    return result
+
+
+def with_remedy(error: TooManyRows, remedy: str) -> InputError:
+    """Keep the error's statement of the limit, and replace its last sentence, the remedy."""
+    statement, _, _ = str(error).rpartition(". ")
+    return InputError(f"{statement}. {remedy}")
 
 
 def refuse_to_lose_costs(path: Path) -> None:
@@ -172,7 +194,7 @@ def _names(table: Table) -> list[str]:
 def _refuse_missing_costs(table: Table, names: Sequence[str]) -> None:
     """Name all the empty costs at once, since ``repairlib fit --out`` leaves every one empty."""
     empty = np.column_stack([table.cells(cost).among("") for cost in COSTS])
-    missing: dict[str, list[str]] = {}
+    missing: dict[str, list[str]] = {}  # Costs that the same components lack share a line.
     for cost, rows in zip(COSTS, empty.T, strict=True):
         if rows.any():
             missing.setdefault(listed([*compress(names, rows)], 30), []).append(table.heading(cost))
@@ -230,7 +252,10 @@ def read_time_unit(table: Table) -> str:
 
 
 def _same_unit(table: Table, names: Sequence[str], companion: str) -> None:
-    """Refuse columns that are added up but state different units."""
+    """Refuse columns that are added up but state different units.
+
+    ``companion`` is the option that is added to them too, and of whose unit the user is reminded.
+    """
     units = {name: table.unit(name) for name in names if name in table}
     stated = next((name for name, unit in units.items() if unit), None)
     if stated is None:
@@ -245,5 +270,4 @@ def _same_unit(table: Table, names: Sequence[str], companion: str) -> None:
                 f"{unit}. Give both in one unit, and head them alike.",
             )
     if stated in ("scale", "initial_age") or MULTIPLE.search(unit):
-        message = f"{table.place(None, stated)} is in {unit}, so {companion} must be too."
-        warnings.warn(message, Notice, stacklevel=4)
+        notify(f"{table.place(None, stated)} is in {unit}, so {companion} must be too.")

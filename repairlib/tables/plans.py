@@ -1,4 +1,4 @@
-"""A plan as a table of jobs."""
+"""A plan as a table of jobs, with a row for each PM and each replacement."""
 
 import difflib
 
@@ -64,7 +64,7 @@ def read_plan(
     table = read_table(
         source,
         COLUMNS,
-        max_rows=problem.periods * len(problem.components) + 100_000,
+        max_rows=problem.periods * len(problem.components) + 100_000,  # With room for repeats.
         has_options=False,
         may_be_empty=True,
         encoding=encoding,
@@ -72,28 +72,46 @@ def read_plan(
         sheet=sheet,
     )
     periods = read_periods(table, problem.periods)
-    owners, actions = _owners(table, problem), _actions(table)
+    components, actions = _component_indices(table, problem), _actions(table)
     _check_times(table, problem, periods)
-    for index in np.flatnonzero((actions != NOTHING) & ~np.isin(periods, problem.open_periods)):
-        message = (
-            f"no work follows period {periods[index]}, the last. Delete the row, or plan further."
-            if periods[index] == problem.periods
-            else f"period {periods[index]} is closed. Move this job, or open it in the calendar."
-        )
-        raise table.error(int(index), "period", message)
+    _refuse_closed_periods(table, problem, periods, actions)
+    _check_repeats(table, periods, components, actions)
     plan = np.zeros((problem.periods, len(problem.components)), np.int8)
-    cells = np.ravel_multi_index((periods - 1, owners), plan.shape)
-    _, firsts, groups = np.unique(cells, return_index=True, return_inverse=True)
-    for index in np.flatnonzero(actions != actions[firsts[groups]]):
-        message = f"row {table.rows[firsts[groups[index]]]} has another job for it in this period."
-        raise table.error(int(index), "component", f"{message} Keep one of the two.")
-    if (repeats := firsts[groups] != np.arange(len(table))).any():
+    plan[periods - 1, components] = actions
+    return plan[:-1], table.reading()  # The last period may be listed, but only with no work.
+
+
+def _refuse_closed_periods(
+    table: Table, problem: ScheduleProblem, periods: Indices, actions: Actions
+) -> None:
+    is_forbidden = (actions != NOTHING) & ~np.isin(periods, problem.open_periods)
+    if not is_forbidden.any():
+        return
+    row = int(is_forbidden.argmax())
+    if periods[row] == problem.periods:
+        message = (
+            f"no work follows period {periods[row]}, the last. Delete the row, or plan further."
+        )
+    else:
+        message = f"period {periods[row]} is closed. Move this job, or open it in the calendar."
+    raise table.error(row, "period", message)
+
+
+def _check_repeats(table: Table, periods: Indices, components: Indices, actions: Actions) -> None:
+    """Refuse two different jobs on one component at one stop, and point out a repeated one."""
+    pairs = components * (periods.max(initial=0) + 1) + periods  # One number for each pair.
+    _, first_of_pair, pair_of_row = np.unique(pairs, return_index=True, return_inverse=True)
+    first_rows = first_of_pair[pair_of_row]  # For each row, the first with its pair.
+    if (conflicts := actions != actions[first_rows]).any():
+        row = int(conflicts.argmax())
+        message = f"row {table.rows[first_rows[row]]} has another job for it in this period."
+        raise table.error(row, "component", f"{message} Keep one of the two.")
+    if (repeats := first_rows != np.arange(len(table))).any():
         table.notice(int(repeats.argmax()), None, "a job that is listed again was counted once.")
-    plan.flat[cells] = actions
-    return plan[:-1], table.reading()
 
 
-def _owners(table: Table, problem: ScheduleProblem) -> Indices:
+def _component_indices(table: Table, problem: ScheduleProblem) -> Indices:
+    """Return, for each row, the index in the problem of the component that it names."""
     names = [tidy(part.name) for part in problem.components]
     # In a CSV file, an apostrophe keeps a name such as "=A1" from being taken for a formula.
     places = {mark + name: i for mark in ("'", "") for i, name in enumerate(names)}
@@ -123,9 +141,10 @@ def _check_times(table: Table, problem: ScheduleProblem, periods: Indices) -> No
         return
     times, ends = table.numbers("time", 0.0), periods * problem.period_length
     wrong = ~table.cells("time").among("") & (abs(times - ends) > problem.period_length / 2)
-    for index in np.flatnonzero(wrong):
+    if wrong.any():
+        index = int(wrong.argmax())
         raise table.error(
-            int(index),
+            index,
             "time",
             f"period {periods[index]} ends at {ends[index]:g}, not at {times[index]:g}. Give the "
             "--horizon and --periods that the plan was made for, or empty this cell.",

@@ -11,7 +11,7 @@ from repairlib.scheduling.model import UNCERTAIN, Component, Floats, Indices
 from repairlib.tables import components as component_table
 from repairlib.tables._cells import tidy
 from repairlib.tables.account import Entries, listed
-from repairlib.tables.reader import Column, Source, Table, read_table
+from repairlib.tables.reader import Column, Source, Table, TooManyRows, read_table
 from repairlib.tables.writer import Cell, write_table
 
 MAX_ROWS = 1_000_000
@@ -61,15 +61,18 @@ def read_scenarios(
     leaves out (a component, a column or a cell) keeps the number that it has in ``components``.
     ``time_unit`` is the unit of the components' scales, if that is known.
     """
-    table = read_table(
-        source,
-        COLUMNS,
-        max_rows=MAX_ROWS,
-        has_options=False,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-    )
+    try:
+        table = read_table(
+            source,
+            COLUMNS,
+            max_rows=MAX_ROWS,
+            has_options=False,
+            encoding=encoding,
+            decimal=decimal,
+            sheet=sheet,
+        )
+    except TooManyRows as error:
+        raise component_table.with_remedy(error, "Give fewer scenarios.") from None
     if not any(name in table for name in UNCERTAIN):
         raise table.error(None, None, f"no number varies. Add any of {listed(UNCERTAIN)}.")
     if time_unit and (unit := component_table.read_time_unit(table)) not in ("", time_unit):

@@ -53,7 +53,7 @@ def test_a_unit_of_time_is_pointed_out(read):
         ([HEADER.replace("pm_cost", "pm_cost (k$)"), PUMP], "in no stated unit, but"),
         ([HEADER + ",time_unit", f"{PUMP},h", f"a{PUMP},days"], "row 3.*other times are in hours"),
         *[([HEADER + ",qty", f"{PUMP},{bad}"], "row 2.*--ignore qty") for bad in (0, 2.5, "x")],
-        ([HEADER, *(f"{n}{PUMP}" for n in range(2001))], "more than 2,000 rows"),
+        ([HEADER, *(f"{n}{PUMP}" for n in range(2001))], "2,000 rows. Give like.*quantity"),
     ],
 )
 def test_an_invalid_table_is_refused_with_its_place(read, lines, message):
