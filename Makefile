@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4
 READY := .venv/.installed
 
-.PHONY: book test lint pdf lab refresh
+.PHONY: book test lint pdf slides lab refresh
 
 # Options go in ARGS, as in: make book ARGS="-p replications 10000"
 book: $(READY)
@@ -24,6 +24,9 @@ lint: $(READY)
 
 pdf: $(READY)
 	$(BIN)/repairlib pdf $(ARGS)
+
+slides: $(READY)
+	$(BIN)/repairlib slides $(ARGS)
 
 lab: $(READY)
 	$(BIN)/repairlib lab $(ARGS)
