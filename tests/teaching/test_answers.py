@@ -108,6 +108,7 @@ def test_a_plainly_wrong_answer_raises_no_doubt(cells):
         (["survival = f()", "survival = survival - 0.41", REPORT], 0.5, "used again"),
         (["for x in (0.91, 0.5):\n    survival = x", REPORT], 0.5, "used again"),
         (["cost = 5 * cost", "survival = 10 / cost", REPORT], 0.5, "cost had been changed"),
+        (["plan = f()\nplan = 1 / 2\nsurvival = plan", REPORT], 0.5, "plan had been changed"),
         (["survival = f()\nprint(f'{survival:.1f}')"], 0.9, "may be rounded"),
         (["survival = 0.91", NotRun("survival = 0.5")], 0.5, "not run"),
     ],

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from repairlib.cli import main
+from repairlib.teaching.gradesheet.checksums import essence
 
 from .classroom import RELEASES, Work, mark, rows
 
@@ -161,6 +162,14 @@ def test_a_sheet_may_be_sorted_rearranged_and_saved_with_decimal_commas(two_hand
     assert mark() == 0
     marked = [(row["id"], row["status"], row["total"]) for row in rows("grades.csv")]
     assert marked[::2] == [("48204", "marked", ""), ("48202", "marked", "24.5")]
+
+
+@pytest.mark.parametrize(
+    ("written", "saved"),
+    [(796.8314999999999, "796,8315"), ("007", 7), ("two\nlines", "two lines"), (20, "20.0")],
+)
+def test_what_a_spreadsheet_does_to_a_cell_is_not_taken_for_typing(written, saved):
+    assert essence(written) == essence(saved) != essence("typed")
 
 
 def test_a_sheet_of_which_only_some_columns_were_sorted_is_refused(two_handed_in, capsys):

@@ -45,7 +45,7 @@ def test_namesakes_who_took_each_others_handout_get_the_marks_for_their_own_work
     Work(c, **WRONG).run().hand_in(by_d.format(c["notebook"]))
     assert outcomes()[2:] == [("check", "20"), ("check", "14")]
     row = sheet()[2]
-    assert "title and numbers and file name of C, Student (48204)" in row["notes"]
+    assert "title, numbers and file name of C, Student (48204)" in row["notes"]
     assert row["1a key"] == d["1a b10_life"]
 
 

@@ -37,6 +37,7 @@ def essence(cell: Cell | Formula) -> str:
     if isinstance(cell, Formula):
         return cell.text
     if (number := number_in(cell)) is not None:
-        return f"{number:.6g}"
+        # Rounding twice makes 796.83149999999 and the 796.8315 that is saved for it agree.
+        return f"{float(f'{number:.9g}'):.6g}"
     text = "".join(unicodedata.normalize("NFC", "" if cell is None else str(cell)).split())
     return text if text.isprintable() else "".join(filter(str.isprintable, text))

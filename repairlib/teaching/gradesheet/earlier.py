@@ -1,11 +1,10 @@
 """Reading a grade sheet that an earlier run wrote, and that a lecturer may have typed into."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from repairlib.errors import InputError, Notice
+from repairlib.errors import InputError
 from repairlib.tables.reader import Column, read_table
 from repairlib.tables.writer import Cell, without_apostrophe
 from repairlib.teaching.gradesheet import workbook
@@ -67,8 +66,7 @@ def _headings(cells: list[Any]) -> list[str]:
 
 def _read_csv(path: Path) -> list[list[Any]]:
     headings = [Column("out of", required=False), Column("1a points", required=False)]
-    with warnings.catch_warnings(action="ignore", category=Notice):
-        table = read_table(path, headings, has_options=False, may_be_empty=True)
+    table = read_table(path, headings, has_options=False, may_be_empty=True)
     columns = [
         [table.heading(at), *(table.cells(at)[index] for index in range(len(table)))]
         for at in table.filled

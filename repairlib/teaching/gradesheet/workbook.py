@@ -5,6 +5,7 @@ lecturer's colours, comments and further worksheets stay.
 """
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -26,8 +27,10 @@ from repairlib.teaching.marking.results import MARKED
 
 _TITLE = "grades"
 _TOTAL = re.compile(r'=IF\(COUNT\([A-Z\d,]+\)=\d+,SUM\([A-Z\d,]+\),""\)')
-_WIDTHS = {"name": 20, "id": 9, "status": 9, "adjustment": 11, "file": 30, "handout": 30}
-_PROSE_WIDTH = 48
+_WIDTHS = {"name": 20, "id": 9, "status": 9, "adjustment": 12, "file": 30, "handout": 30}
+_PROSE_WIDTH = 48  # In characters, as are the widths above.
+_LINE_HEIGHT = 15  # In points.
+_TALLEST_ROW = 409  # Excel's limit, in points.
 _TO_TYPE = PatternFill("solid", fgColor="FFF8DC")
 _TO_CHECK = PatternFill("solid", bgColor="FFD8B0")
 _RULE = Side(style="thin", color="C0C0C0")
@@ -73,7 +76,7 @@ def write(
         cell = sheet[f"{letter}1"]
         if cell.value is None and heading != f"column {cell.column}":
             _put(cell, heading)
-            cell.font = Font(bold=True)
+            cell.font = Font(name="Calibri", size=11, bold=True)
             cell.alignment = Alignment(wrap_text=True, vertical="top")
 
     totals = {}
@@ -87,6 +90,8 @@ def write(
             if row and not cell.has_style:
                 _style(cell, heading, layout)
             _put(cell, row.get(heading))
+        dimensions = sheet.row_dimensions[number]
+        dimensions.height = max(dimensions.height or 0, _height(layout, row))
     with whole_file(path) as draft:
         _save(book, sheet, draft, totals)
 
@@ -132,6 +137,14 @@ def _put(cell: Any, content: Cell | Formula) -> None:
         cell.quotePrefix = looks_like_formula(content)  # So it stays text when it is edited.
 
 
+def _height(layout: Layout, row: Row) -> float:
+    """Estimate the height that shows a row's notes and written answers whole."""
+    characters = 0.9 * _PROSE_WIDTH  # Lines break between words, so they are not full.
+    texts = [str(row.get(heading) or "") for heading in ("notes", *layout.written)]
+    lines = max(sum(math.ceil(len(line) / characters) for line in one.split("\n")) for one in texts)
+    return min(max(lines, 1) * _LINE_HEIGHT, _TALLEST_ROW)
+
+
 def _style(cell: Any, heading: str, layout: Layout) -> None:
     is_wrapped = heading == "name" or heading in layout.prose
     cell.alignment = Alignment(wrap_text=is_wrapped, vertical="top")
@@ -143,11 +156,12 @@ def _style(cell: Any, heading: str, layout: Layout) -> None:
 def _set_up_columns(sheet: Any, layout: Layout, letters: dict[str, str], last_row: int) -> None:
     for heading, letter in letters.items():
         if heading in layout.front:
-            width = 9 if heading in layout.marks else 6
+            width = 10 if heading in layout.marks else 7
         else:
             width = _PROSE_WIDTH if heading in layout.prose else 13
         sheet.column_dimensions[letter].width = _WIDTHS.get(heading, width)
     sheet.column_dimensions[letters["checksums"]].hidden = True
+    sheet.row_dimensions[1].height = 3 * _LINE_HEIGHT  # Two lines, and the filters' buttons.
     # The marks and the total stay in sight while the lecturer scrolls to the written answers.
     sheet.freeze_panes = f"{letters['total out of']}2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(letters))}{last_row}"

@@ -114,11 +114,24 @@ def _signs_of_a_right_answer(
     if replaces_computed or first.is_in_loop:
         yield "its name is used again, so the answer may have been overwritten"
     if last.assignment.typed is None:
-        for name in given:
-            if any(_ran_before(change, last) for change in notebook.assignments[name][1:]):
-                yield f"it was computed after {name} had been changed"
+        for name in _changed_inputs(notebook, last, given):
+            yield f"it was computed after {name} had been changed"
     if not notebook.report and _last_typed(assignments) is None:
         yield f"{answer.value:.7g} was read from the output, where it may be rounded or out of date"
+
+
+def _changed_inputs(notebook: Notebook, last: Located, given: Collection[str]) -> Iterator[str]:
+    """Yield the names that were set a second time before an answer was computed.
+
+    Any of the student's own numbers counts. So does a name that the answer's statement reads, such
+    as ``plan`` in ``stops = len(plan.stops)``, if it was set twice within the question.
+    """
+    for name in dict.fromkeys([*given, *last.assignment.names_read]):
+        earlier = [one for one in notebook.assignments[name] if _ran_before(one, last)]
+        if name not in given:
+            earlier = [one for one in earlier if one.cell.question == last.cell.question]
+        if name != last.assignment.name and len(earlier) > 1:
+            yield name
 
 
 def _values_near(notebook: Notebook, part: Part) -> Iterator[float | None]:

@@ -100,9 +100,9 @@ class Examiner:
             result.doubts.append(_changed_numbers(changed))
         if is_attempted and not notebook.was_run:
             result.state = NOT_RUN
-            result.remarks.append(
-                f"It was saved with no output. Its typed numbers would earn {score.points} points."
-            )
+            result.remarks.append("It was saved with no output. Ask for a copy that was run.")
+            if score.points:
+                result.remarks.append(f"Its typed numbers would earn {score.points} points.")
             return
         if is_attempted:
             result.state = MARKED

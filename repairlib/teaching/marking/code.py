@@ -33,6 +33,13 @@ class Assignment:
     def is_in_loop(self) -> bool:
         return isinstance(self.statement, ast.For | ast.While)
 
+    @property
+    def names_read(self) -> list[str]:
+        """The names that the statement uses and does not itself set."""
+        names = [node for node in ast.walk(self.statement) if isinstance(node, ast.Name)]
+        own = {name.id for name in names if isinstance(name.ctx, ast.Store)}
+        return [name.id for name in names if name.id not in own]
+
 
 def parse(source: str) -> list[ast.stmt]:
     """Parse a cell or, if it has a syntax error, those of its lines that stand alone."""

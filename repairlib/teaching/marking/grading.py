@@ -104,13 +104,13 @@ def _settle_borrowed_numbers(attempts: Sequence[Attempt], questions: QuestionSet
         if score.key in used_own:
             result.score = own_score
             result.doubts.append(
-                "That student handed in work on them too, so it was marked against its "
-                f"submitter's own numbers. Against those in it, it would earn {score.points}."
+                "That student handed in work on those numbers too, so this was marked against the "
+                f"submitter's own. Against those in it, it would earn {score.points} points."
             )
         else:
             result.doubts.append(
-                "It was marked against the numbers in it. Against its submitter's own, it would "
-                f"earn {own_score.points}."
+                "It was marked against the numbers in it. Against the submitter's own, it would "
+                f"earn {own_score.points} points."
             )
 
 
@@ -143,7 +143,7 @@ def _tell_owners(attempts: Sequence[Attempt], results: Mapping[Entry, Result]) -
             result = results[owner]
             notes = result.remarks if attempt.result.state == BLANK else result.doubts
             notes.append(
-                f"This student's {' and '.join(signs)} turned up in {file}, which went to "
+                f"This student's {signs} turned up in {file}, which went to "
                 f"{student or 'no student'}."
             )
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from repairlib.teaching.assignments import dedication, plain_letters
 from repairlib.teaching.keys import Entry
@@ -30,14 +30,14 @@ class Signs:
         votes = Counter(one for one in (self.title, self.numbers, self.file_name) if one)
         return max(votes, key=votes.__getitem__, default=None)
 
-    def others_than(self, student: Entry | None) -> dict[Entry, list[str]]:
-        """Return each other student whom a sign points to, with the names of those signs."""
+    def others_than(self, student: Entry | None) -> dict[Entry, str]:
+        """Return each other student whom a sign points to, with those signs in words."""
         others = defaultdict(list)
-        signs = {"title": self.title, "numbers": self.numbers, "file name": self.file_name}
-        for sign, other in signs.items():
+        points_to = {"title": self.title, "numbers": self.numbers, "file name": self.file_name}
+        for sign, other in points_to.items():
             if other and other is not student:
                 others[other].append(sign)
-        return others
+        return {other: _in_words(signs) for other, signs in others.items()}
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Origin:
 
     signs: Signs = Signs()
     submitter: Submitter | None = None
-    candidates: Sequence[Entry] = field(default=())
+    candidates: Sequence[Entry] = ()
 
     @property
     def student(self) -> Entry | None:
@@ -63,7 +63,7 @@ class Origin:
     def conflicts(self) -> Iterator[str]:
         """Yield each reason to think that the work is not that student's."""
         for other, signs in self.signs.others_than(self.student).items():
-            yield f"It has the {' and '.join(signs)} of {other}."
+            yield f"It has the {signs} of {other}."
         if len(self.candidates) > 1:
             names = " or ".join(map(str, self.candidates))
             yield f"It was handed in by {self.submitter}, who could be {names}."
@@ -118,6 +118,11 @@ class Register:
         by_id = self._by_id.get(identifier) or self._by_other_id.get(identifier, [])
         by_name = self._by_name.get("".join(plain_letters(submitter.name).split()), [])
         return [one for one in by_id if one in by_name] or [*by_id, *by_name]
+
+
+def _in_words(items: Sequence[str]) -> str:
+    *rest, last = items
+    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def _index(pairs: Iterable[tuple[str, Entry]]) -> dict[str, list[Entry]]:
