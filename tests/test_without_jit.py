@@ -11,6 +11,7 @@ import subprocess
 import sys
 import traceback
 import warnings
+from dataclasses import replace
 from functools import partial
 from unittest import mock
 
@@ -28,6 +29,7 @@ PARTS = [
 PROBLEM = rl.ScheduleProblem(
     PARTS, horizon=5, periods=5, setup_cost=[2, math.inf, 1, 2], discount_rate=0.05
 )
+SCENARIOS = [[replace(part, shape=part.shape + extra) for part in PARTS] for extra in (0, 0.5, 1)]
 ROWS = [
     *[("A", time, "failure") for time in (95, 160, 205)],
     ("A", 230, "pm"),
@@ -75,6 +77,12 @@ def estimates(**options):
     return [result.shape, result.scale, result.age_factor, result.log_likelihood]
 
 
+def scenarios():
+    costs = {"failure_cost": 40, "pm_cost": 2, "replacement_cost": 9}
+    drawn = fit(age_factor=1, pm_age_factor=None).scenarios(3, name="seal", seed=1, **costs)
+    return [parts[0].shape for parts in drawn]
+
+
 # In plain Python, the usual thousand simulated logs for each interval would take half a minute.
 short_bootstrap = mock.patch("repairlib.fitting._calibration._LOGS", 19)
 
@@ -107,11 +115,13 @@ CASES = {
     "simulation, random": partial(simulation, stats.uniform(0, 0.2), 1, rl.PMPolicy(0.8, 0.03)),
     "enumeration": partial(schedule, rl.enumerate_schedules),
     "exact schedule": partial(schedule, rl.optimal_schedule),
+    "schedule on scenarios": partial(schedule, rl.optimal_schedule, scenarios=SCENARIOS),
     "genetic schedule": partial(
         schedule, rl.genetic_schedule, seed=1, population=20, crossovers=10, generations=5
     ),
     "fit, Kijima II": estimates,
     "fit, Kijima I, imperfect PM": partial(estimates, kijima=1, pm_age_factor=None),
+    "scenarios of a fit": scenarios,
     "forecast": forecast,
     "decision": decision,
 }
