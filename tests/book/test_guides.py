@@ -37,4 +37,6 @@ def test_every_page_is_in_the_contents():
     parts = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))["parts"]
     listed = sorted(ROOT / page["file"] for part in parts for page in part["chapters"])
     pages = [*ROOT.glob("book/*/*.ipynb"), *ROOT.glob("book/*/*.md")]
-    assert listed == sorted(one.with_suffix("") for one in pages if one.parent.name != "examples")
+    assert listed == sorted(
+        one.with_suffix("") for one in pages if one.parent.name not in ("examples", "slides")
+    )
