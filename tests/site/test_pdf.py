@@ -117,8 +117,9 @@ def test_the_preface_gives_the_page_of_each_published_table_and_figure(pages, bo
 
 
 def test_the_mathematics_is_typeset_and_nothing_is_left_that_needs_a_screen(pdf, pages):
-    text = " ".join(" ".join(pages.values()).split())
-    assert re.findall(r"\\[(\[]|\\frac|Show the c|[Ss]lider|page\.(?:check|glue)", text) == []
+    text = " ".join(pages.values())
+    text = " ".join(re.sub(r"slider_\w+ =.*", "", text).split())  # Parameters may bear the name.
+    assert re.findall(r"\\[(\[]|\\frac|Show the c|[Ss]lider|page\.(?:check|glue)|def check_", text) == []
     assert "Best threshold: 0.474" in text  # An explorer, as a fixed figure.
     assert "Bibliography" in text and "What all commands share" not in text
     links = [link.get_object() for page in pdf.pages for link in page.annotations or ()]

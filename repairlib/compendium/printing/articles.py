@@ -16,6 +16,7 @@ _SCREEN_ONLY = (
     ".rl-screen-only, .tag_rl-screen-only, .rl-checks, .toctree-wrapper, .headerlink, script, "
     "details.hide > summary, details.hide .cell_input"
 )
+_CHECKER_NOTE = '<p class="rl-aside">The checker is in this lesson’s notebook.</p>'
 _MOST_LINES_UNBROKEN = 14  # A longer cell of code may go on overleaf.
 
 
@@ -53,6 +54,9 @@ def article(page: Any, name: str, printed: Collection[str]) -> Any:
         fold.unwrap()
     for chart in content.select(".rl-explorer .chart"):
         del chart["hidden"]
+    for cell in content.select(".exercise div.cell"):
+        if "def check_" in cell.get_text():  # Nobody would type it in, and it gives hints away.
+            cell.replace_with(fragment(_CHECKER_NOTE))
     for cell in content.select("div.cell"):
         if sum(code.get_text().count("\n") for code in cell.select("pre")) > _MOST_LINES_UNBROKEN:
             cell["class"].append("rl-long")
