@@ -130,16 +130,30 @@ def design_of(log: FailureLog) -> Design:
         stops = np.where(ends_at_failure, survivors[median], times)
         most_failures = np.ones(len(rows))
 
-    # Sort the systems, so that their order in the file plays no part, and copy those with counts.
-    by_system = np.split(np.arange(len(rows)), np.flatnonzero(is_first(owners))[1:])
-    systems = np.lexsort((np.bincount(log.owners), log.times[ends_system]))
-    order = np.concatenate([np.tile(by_system[one], log.quantities[one]) for one in systems])
-    return Design(
-        lengths=((stops - starts) / log.lengths.max())[order],
-        most_failures=most_failures[order],
-        closed_by=np.where(ends_system[rows], RENEWAL, events)[order],
-        is_watched=(log.watched[rows] > 0)[order],
+    design = Design(
+        lengths=(stops - starts) / log.lengths.max(),
+        most_failures=most_failures,
+        closed_by=np.where(ends_system[rows], RENEWAL, events),
+        is_watched=log.watched[rows] > 0,
     )
+    return _in_standard_order(design, owners, log)
+
+
+def _in_standard_order(design: Design, owners: Integers, log: FailureLog) -> Design:
+    """Sort the systems, so that their order in the file plays no part, and copy any with a count.
+
+    They are sorted by their last time, then by their number of rows, and then by their stretches.
+    """
+    stretches = np.split(np.arange(len(owners)), np.flatnonzero(is_first(owners))[1:])
+    last_times, row_counts = log.times[log.last_rows], np.bincount(log.owners)
+    as_table = np.column_stack(design)
+
+    def key(system: int) -> tuple[float, int, list[list[float]]]:
+        return last_times[system], row_counts[system], as_table[stretches[system]].tolist()
+
+    systems = sorted(range(len(stretches)), key=key)
+    order = np.concatenate([np.tile(stretches[one], log.quantities[one]) for one in systems])
+    return Design(*(values[order] for values in design))
 
 
 @kernel

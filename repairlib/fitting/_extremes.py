@@ -5,16 +5,23 @@ for an optimal PM policy. So this is surrogate optimisation. A few candidates th
 are evaluated, and a radial basis function is interpolated through the results. The candidates at
 which that surrogate is least or greatest are evaluated next, and so on for a few rounds. It is a
 heuristic: an extreme that it misses makes a range a little too narrow.
+
+Where PM stops paying, the best threshold jumps to infinity and the other figures have a kink. A
+smooth surrogate is poor there, and keeps proposing the candidates that it already knows. So once
+an infinite value has been seen, only new candidates are proposed, and for more rounds.
 """
 
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 
-from repairlib._arrays import Floats
+from repairlib._arrays import Floats, Integers
 
-_ROUNDS = 5
+# Against evaluating every candidate, on ten short logs with both age factors free, the longer
+# search came within 2% of the lowest threshold. The shorter one missed it by up to 7%.
+_ROUNDS, _ROUNDS_WITH_JUMPS = 5, 7
 
 
 def visit_extremes(points: Floats, evaluate: Callable[[int], Sequence[float] | None]) -> None:
@@ -27,17 +34,45 @@ def visit_extremes(points: Floats, evaluate: Callable[[int], Sequence[float] | N
     results: dict[int, Sequence[float] | None] = {}
     # Two points for each end of each axis, and two more.
     proposed = _far_apart(places, 4 * places.shape[1] + 2)
-    for _ in range(_ROUNDS):
+    for rounds_done in itertools.count(1):
         results |= {row: evaluate(row) for row in proposed if row not in results}
-        if len(results) == len(points):
-            return
         known = {row: values for row, values in results.items() if values is not None}
+        has_jumps = np.isinf([*known.values()]).any()
+        rounds = _ROUNDS_WITH_JUMPS if has_jumps else _ROUNDS
+        if rounds_done == rounds or len(results) == len(points):
+            return
         predicted = _interpolate(places, known)
         if predicted is None:
             proposed = _far_apart(places, 2 * len(results))
+        elif has_jumps:
+            new_rows = np.setdiff1d(np.arange(len(points)), list(results))
+            proposed = _extreme_rows(predicted, new_rows)
+            proposed |= _least_among_finite(places, known, new_rows)
         else:
-            varying = predicted[:, np.ptp(predicted, axis=0) > 1e-9]
-            proposed = {*varying.argmin(axis=0).tolist(), *varying.argmax(axis=0).tolist()}
+            proposed = _extreme_rows(predicted, np.arange(len(points)))
+
+
+def _extreme_rows(predicted: Floats, rows: Integers) -> set[int]:
+    """Return those of ``rows`` at which a function that varies is least or greatest."""
+    varying = predicted[:, np.ptp(predicted, axis=0) > 1e-9][rows]
+    return {*rows[varying.argmin(axis=0)].tolist(), *rows[varying.argmax(axis=0)].tolist()}
+
+
+def _least_among_finite(
+    places: Floats, known: Mapping[int, Sequence[float]], rows: Integers
+) -> set[int]:
+    """Propose one of ``rows`` for each function that is infinite in places.
+
+    An interpolant through such a jump rises toward it, and so hides a least value that lies near
+    it. This one goes through the finite values alone.
+    """
+    proposed = set()
+    for column in np.array([*known.values()]).T:
+        finite = {row: [value] for row, value in zip(known, column, strict=True) if value < np.inf}
+        predicted = _interpolate(places, finite) if len(finite) < len(known) else None
+        if predicted is not None:
+            proposed.add(int(rows[predicted[rows].argmin()]))
+    return proposed
 
 
 def _whitened(points: Floats) -> Floats:
@@ -60,7 +95,7 @@ def _far_apart(places: Floats, count: int) -> set[int]:
     return chosen
 
 
-def _interpolate(places: Floats, known: dict[int, Sequence[float]]) -> Floats | None:
+def _interpolate(places: Floats, known: Mapping[int, Sequence[float]]) -> Floats | None:
     """Predict every function at every place, or return None if too few values are known."""
     if not known:
         return None

@@ -149,9 +149,9 @@ def _require_maximum(best: Point, held: Held, log: FailureLog) -> None:
     if shape_is_free and math.isnan(held.log_scale) and best.shape < 1 and ENTRY in log.kinds:
         raise InputError(
             "The likelihood has no usable maximum: it is highest with the shape at or near 0. The "
-            "systems were watched only from a late entry, and their failures grow rarer with age "
-            "as fast as a Weibull life allows, so the log shows no wear. Add systems that were "
-            f"watched from new, or {_HOLD_SHAPE}. A shape of 1 is a constant rate of failure."
+            "systems were watched only from a late entry, and the older ones failed the less "
+            "often. That shows no wear, though in a short log it can be chance. Add systems that "
+            f"were watched from new, or {_HOLD_SHAPE}. A shape of 1 is a constant rate of failure."
         )
     raise InputError(
         "The likelihood has no maximum in the range of ordinary numbers. Check that all "

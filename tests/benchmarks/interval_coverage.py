@@ -1,7 +1,7 @@
 """How often the 95% intervals hold the truth: simulate a log, fit it, and count.
 
-Run as ``python tests/benchmarks/interval_coverage.py [parameters|decisions] [LOGS]``, with the
-logs for each case. Each table takes about a quarter of an hour of processor time.
+Run as ``python tests/benchmarks/interval_coverage.py [parameters|decisions|threshold] [LOGS]``,
+with the logs for each case. Each table takes up to a quarter of an hour of processor time.
 """
 
 import math
@@ -17,7 +17,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", REPAIRLIB_PROGRESS="0")
 import numpy as np  # noqa: E402
 
 import repairlib as rl  # noqa: E402
-from repairlib.fitting.decision import Question  # noqa: E402
+from repairlib.fitting.decision import Question, decide  # noqa: E402
 from repairlib.fitting.simulation import simulate_log  # noqa: E402
 
 DOWNTIMES = {"repair_time": 0.1, "pm_time": 0.02}
@@ -73,6 +73,10 @@ CASES = [
     Case("1 system, 5 failures", 2, 0.5, 2, {"failures": 5}),
     Case("4 systems to time 3, PM every 1 with b = 0.3", 2.5, 0.5, 2, IMPERFECT),
     Case("30 lives, each watched for 0.4 from a late entry", 2, 0, 2, {"units": 30}),
+]
+WITH_PM = {"systems": 8, "until": 4, "pm_every": 1}
+THRESHOLD_CASES = [
+    Case("8 systems to time 4, PM every 1, b = 0.3", 2.5, 0.5, 2, WITH_PM | {"pm_age_factor": 0.3}),
 ]
 
 
@@ -141,7 +145,26 @@ def decisions(case, logs):
     return [*case.cells(), *shares(covered)]
 
 
+def threshold(case, logs):
+    """With the PM age factor fitted. The bootstrap only widens, so it is run only where needed."""
+    unit = rl.Unit(case.shape, 1, case.age_factor, DOWNTIMES["repair_time"], case.kijima)
+    b = case.design["pm_age_factor"]
+    true = rl.optimal_pm(unit, duration=DOWNTIMES["pm_time"], age_factor=b).threshold
+    plain, calibrated, failures = [], [], []
+    for _, fit in case.fits(logs):
+        region = fit._region(0.95, calibrate=False)
+        low, high = decide(fit, region, **DOWNTIMES, clock="age").intervals["threshold"]
+        plain.append(low <= true <= high)
+        if not plain[-1]:
+            low, high = fit.decide(**DOWNTIMES).intervals["threshold"]
+        calibrated.append(low <= true <= high)
+        failures.append(fit.log.failures)
+    covered = shares(np.transpose([calibrated, plain]))
+    return [*case.cells(), f"{np.median(failures):.0f}", *covered, logs - len(plain)]
+
+
 TABLES = {
+    "threshold": (threshold, THRESHOLD_CASES, 1000, "failures | threshold | if plain | refused"),
     "parameters": (
         parameters,
         CASES,

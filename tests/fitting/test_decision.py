@@ -160,3 +160,46 @@ def test_now_leaves_out_the_time_that_nobody_watched():
     decision = fit_kijima(log, shape=2, scale=10, age_factor=1).decide(repair_time=1, pm_time=1)
     failures = 10**2 - 9**2 + 5**2 - 4.75**2  # In the last 12.5 of the 50 watched.
     assert decision.availability_now == pytest.approx(1 / (1 + failures / 12.5))
+
+
+@pytest.mark.parametrize(
+    ("clock", "readings"),
+    [
+        ("periodic", {"renewed": 3, "maintained": 4, "repaired": 8, "cut": 8}),
+        ("uptime", {"renewed": 3, "maintained": 4, "repaired": 1, "cut": 6}),
+    ],
+)
+def test_a_renewal_or_a_pm_resets_either_clock_and_an_entry_or_an_end_neither(clock, readings):
+    histories = {
+        "renewed": {"pm": 1, "failure": 2, "renewal": 7, "end": 10},
+        "maintained": {"renewal": 1, "failure": 2, "pm": 6, "end": 10},
+        "repaired": {"renewal": 2, "failure": 9, "end": 10},
+        "cut": {"renewal": 2, "failure": 4, "end": 5, "entry": 10},
+    }
+    rows = [(name, *row) for name, history in histories.items() for row in history.items()]
+    systems, events, times = zip(*rows, strict=True)
+    log = FailureLog(times, events=events, systems=systems)
+    fit = fit_kijima(log, shape=2, scale=100, age_factor=0.5)
+    decision = fit.decide(repair_time=4, pm_time=1, clock=clock)
+    assert (decision.threshold - decision.systems.time_left).to_dict() == pytest.approx(readings)
+
+
+def test_the_threshold_keeps_its_lowest_value_where_pm_may_not_pay():
+    # Every fourth plausible model is tried. The lowest lies beside those for which PM never pays.
+    unit, design = Unit(2.5, 1, 0.5, 0), {"until": 4, "pm_every": 1, "pm_age_factor": 0.3}
+    fit = fit_kijima(simulate_log(unit, systems=8, **design, seed=0), pm_age_factor=None)
+    decision = fit.decide(repair_time=0.1, pm_time=0.02)
+    thresholds = [
+        optimal_pm(Unit(shape, math.exp(log_scale), a, 0.1), duration=0.02, age_factor=b).threshold
+        for shape, log_scale, a, b in fit._region(0.95).boundary()[::4]
+    ]
+    low, high = decision.intervals["threshold"]
+    assert low < 1.02 * min(thresholds) and high == math.inf
+
+
+def test_advice_says_that_pm_may_not_pay_before_it_gives_the_rule():
+    fit = fit_kijima(FailureLog([40, 70, 90, 100]), age_factor=1)
+    decision = fit.decide(repair_time=4, pm_time=1)
+    assert decision.threshold < decision.intervals["threshold"][1] == math.inf
+    text = " ".join(advice(fit, decision))
+    assert text.index("does not settle whether PM pays") < text.index("Do PM")

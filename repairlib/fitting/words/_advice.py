@@ -37,6 +37,11 @@ def advice(fit: Estimate, decision: PMDecision) -> Iterator[str]:
         return
     if "age_factor" not in fit.held and not fit.log.runs_after(FAILURE):
         yield "This takes a repair to be as good as new. If it is not, give --age-factor."
+    if math.isinf(latest):
+        yield (
+            "The log does not settle whether PM pays: for some plausible parameters it does not "
+            "pay at all. This advice is for the best fit."
+        )
     yield _rule(fit, decision, unit)
     yield from _fixed_interval(fit, decision, unit)
     if decision.without_pm == 0:
@@ -58,8 +63,6 @@ def advice(fit: Estimate, decision: PMDecision) -> Iterator[str]:
         f"If the true parameters are other plausible ones, this threshold loses up to "
         f"{percent(decision.regret, decision)} percentage points against the best."
     )
-    if math.isinf(latest):
-        yield "For some plausible parameters, PM does not pay at all."
 
 
 def _why_never(fit: Estimate, decision: PMDecision) -> str:
