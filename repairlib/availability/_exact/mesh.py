@@ -1,119 +1,78 @@
-"""Where the age chain needs its nodes.
+"""Where the panels of the age chain's mesh meet: a graded mesh, fine where the solution is steep.
 
-Times are in units of the PM threshold, and a position is the logarithm of a virtual age. The
-cumulative hazard at position s is exp(log_hazard + shape * s).
+``chain.py`` solves `eq-exact-chain`, of the lesson on exact availability, for a function u of the
+age. By collocation, u is a polynomial on each *panel* of a mesh, so no panel may be so wide that u
+changes much across it. Before u is known, that is judged from what it depends on: powers of the
+age, the probability that a run ends in a PM, and the probability of getting old in the first place.
+
+As in ``chain_model.py``, ages and times are in units of the PM threshold, and the mesh is one of
+*log ages*, ln v. The *rarity* of an event is minus the logarithm of its probability.
+
+The constants are tuning choices. They decide how soon two meshes agree, and ``chain.py`` returns no
+answer until two do.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from repairlib._arrays import Floats
 from repairlib._jit import kernel
-from repairlib.availability._exact.factors import Array
+from repairlib.availability._exact.chain_model import (
+    NEGLIGIBLE,
+    Chain,
+    failure_probability,
+    hazard_to_pm,
+    log_hazard,
+)
 
-#: A chance below exp(-NEGLIGIBLE) cannot show in the answer.
-NEGLIGIBLE = 36.0
-#: The logarithm of the largest number that the solver may form.
-LOG_HUGE = 650.0
-
-
-class Chain(NamedTuple):
-    """The model, as the kernels read it."""
-
-    shape: float
-    log_hazard: float  #: of a new unit at the threshold
-    first_type: bool  #: Kijima I
-    age_clock: bool
-    pm_age_factor: float
+_MOST_PANELS = 3000
+#: Where both the age and its cumulative hazard are below e^-27 = 2e-12, a unit is as good as new.
+_LOG_AS_NEW = -27
+#: The most by which the rarities together may change across a panel.
+_MOST_CHANGE = 3
 
 
 @kernel
-def reach(chain: Chain, position: float) -> float:
-    """Return log(age at PM / age now) for a spell that starts at this position."""
-    return -position if chain.age_clock else np.logaddexp(0.0, -position)
+def panel_edges(chain: Chain, typical_factor: float, top: float, fineness: float) -> Floats:
+    """Return the edges of a graded mesh in rising order, or none if it needs too many panels.
 
-
-@kernel
-def exposure(chain: Chain, position: float) -> float:
-    """Return the hazard that a spell must survive to end in PM."""
-    rise = chain.shape * reach(chain, position)
-    log_end = chain.log_hazard + chain.shape * position + rise
-    return math.exp(min(log_end + np.log(-math.expm1(-rise)), LOG_HUGE))
-
-
-@kernel
-def highest_position(chain: Chain, mean: float, largest: float) -> float:
-    """Bound the ages that matter, given the mean and the largest age factor."""
-    if chain.age_clock:
-        return 0.0
-    shape, top, left = chain.shape, LOG_HUGE, chain.pm_age_factor
-    if not chain.first_type and mean < 1:
-        # Without PM, the cumulative hazard follows z <- a^shape (z + E), which has a light tail.
-        kept = largest**shape if largest == mean else 1 - min(shape, 1) * (1 - mean)
-        spread = NEGLIGIBLE + 3 / shape + 9 / math.sqrt(1 - kept * kept)
-        hazard = 1 / (1 - kept) + (spread if largest == mean else spread / (1 - kept))
-        top = math.log(largest) + (math.log(hazard) - chain.log_hazard) / shape
-        if left:  # The age after a PM counts too, and no repair has cut that.
-            top = (math.log(hazard) - chain.log_hazard) / shape
-        most = max(largest, left)
-        top = min(top, np.log(most / (1 - most)))
-    if left and shape >= 1:
-        return top
-    largest = max(largest, left)
-    if shape < 1:
-        # A spell adds at most `largest` to the age, and PM grows likelier with age.
-        position = math.log(NEGLIGIBLE * largest)
-        while position < top and exposure(chain, position) > position - math.log(
-            NEGLIGIBLE * largest
-        ):
-            position += 0.25
-        return min(top, position + 1 - np.log1p(-left))
-    # Follow the fastest climb, until it is too unlikely to matter however long the unit then
-    # stays old.
-    age, log_chance, log_stay = 0.0, 0.0, exposure(chain, top)
-    for _ in range(100_000):
-        log_chance += np.log(-math.expm1(-exposure(chain, math.log(age + 1e-300))))
-        age = largest * (age + 1)
-        if log_chance + log_stay < -NEGLIGIBLE or math.log(age) > top - 0.01:
-            return min(top, math.log(age) + 0.01)
-    return top
-
-
-@kernel
-def panel_edges(chain: Chain, mean: float, top: float, fineness: float, most: int) -> Array:
-    """Cut the positions into panels, across each of which the solution changes moderately.
-
-    Return no edges if more than ``most`` panels are needed.
+    The mesh is laid from the log age ``top`` down. Each panel starts as wide as the powers of the
+    age allow, and then shrinks until the rarities change little across it. A greater ``fineness``
+    narrows all panels in proportion. ``typical_factor`` is the mean age factor a of a repair, or
+    that of a PM if it is greater.
     """
     shape = chain.shape
-    wear = -chain.log_hazard / shape  # the position of the Weibull scale
-    bottom = min(top - 1, min(wear, 0.0) - 27 / min(shape, 1))
-    # The chance of PM matters down to one in the number of spells that a cycle can hold.
-    depth = max(0.0, chain.log_hazard + shape * top) - (math.log(mean) if chain.first_type else 0)
-    if chain.age_clock:
-        depth = -math.log(mean)
-    trap = shape > 1 and not chain.age_clock and exposure(chain, top) > 3
-    if trap:
-        steps = np.linspace(bottom, top, 400)
-        for k in range(1, len(steps)):
-            depth += _climb(chain, mean, steps[k - 1], steps[k])
+    log_scale = -chain.log_threshold_hazard / shape  # The log age at which H is 1.
+    log_mature = min(log_scale, 0.0)  # The Weibull scale or the threshold, whichever comes first.
+    bottom = min(top - 1, log_mature + _LOG_AS_NEW / min(shape, 1))
+
+    # On the uptime clock, old age can trap a wearing unit, because a run seldom lasts until PM
+    # (here, less than once in e³ = 20). Then u also depends on the probability of getting so old.
+    has_trap = shape > 1 and not chain.age_clock and hazard_to_pm(chain, top) > 3
+    log_runs = _log_runs_in_cycle(chain, typical_factor, top)
+    if has_trap:
+        # The rarer it is to get into the trap, the longer the stay that still matters.
+        log_ages = np.linspace(bottom, top, 400)
+        for k in range(1, len(log_ages)):
+            log_runs += _rarity_of_ageing(chain, typical_factor, log_ages[k - 1], log_ages[k])
+
     edges = [top]
     while edges[-1] > bottom:
-        if len(edges) > most:
+        if len(edges) > _MOST_PANELS:
             return np.empty(0)
         high = edges[-1]
-        # Powers of the age fade towards age 0, so the panels may grow there.
-        width = min(
-            1.5 + max(0.0, min(wear, 0.0) - high), 2 / shape + max(0.0, min(wear, top) - high)
-        )
-        width /= fineness
-        level = _level(exposure(chain, high), depth)
+        # Across a panel the age may change by the factor e^1.5, and H by e². Both fade from u
+        # towards age 0, so there a panel may widen with its distance from where they matter.
+        width_for_age = 1.5 + max(0.0, log_mature - high)
+        width_for_hazard = 2 / shape + max(0.0, min(log_scale, top) - high)
+        width = min(width_for_age, width_for_hazard) / fineness
+        rarity_at_high = _rarity_of_pm(chain, high, log_runs)
         while True:
-            change = abs(_level(exposure(chain, high - width), depth) - level)
-            if trap:
-                change += _climb(chain, mean, high - width, high)
-            if change * fineness <= 3:
+            change = abs(_rarity_of_pm(chain, high - width, log_runs) - rarity_at_high)
+            if has_trap:
+                change += _rarity_of_ageing(chain, typical_factor, high - width, high)
+            if change * fineness <= _MOST_CHANGE:
                 break
             width *= 0.8
         edges.append(high - width)
@@ -121,44 +80,40 @@ def panel_edges(chain: Chain, mean: float, top: float, fineness: float, most: in
 
 
 @kernel
-def panel_starts(chain: Chain, edges: Array, degree: int, position: float, factor: float) -> Array:
-    """Return the steps from ``position`` at which each panel begins, and the last one ends.
+def _log_runs_in_cycle(chain: Chain, typical_factor: float, top: float) -> float:
+    """Estimate the logarithm of the number of runs that can end in a PM within one cycle.
 
-    Where Kijima II steps are far shorter than a panel, a node on an edge reads only the panel that
-    the age drifts into. Looking against the drift would let the discrete chain leak backwards as
-    the true one cannot.
+    Under minimal repair a unit has H(v) runs up to the age v. Under Kijima I it keeps only the
+    share a of each, and so needs 1 / a times as many.
     """
-    starts = edges - position
-    hazard = exposure(chain, position)
-    if chain.first_type or hazard < 1:
-        return starts
-    # A spell that ends in a failure adds about `rise` to the position; the repair takes log a.
-    rise = math.exp(-chain.log_hazard - chain.shape * position) / chain.shape
-    rise *= 1 - hazard / math.expm1(min(hazard, LOG_HUGE))
-    drift = rise + np.log(factor)
-    gaps = np.diff(edges) / degree**2  # from an edge to the nearest node
-    if drift < 0 and rise < 4 * gaps[-1]:
-        starts[-1] = np.inf
-    for k in range(1, len(gaps)):
-        if starts[k] == 0 and 4 * drift * gaps[k] > rise**2:
-            starts[k] = -np.inf
-        elif starts[k] == 0 and -4 * drift * gaps[k - 1] > rise**2:
-            starts[k:] = np.inf
-    return starts
+    if chain.age_clock:
+        # Only the runs that start within about a run of the threshold can reach it.
+        return -math.log(typical_factor)
+    log_runs = max(0.0, log_hazard(chain, top))
+    if chain.kijima == 1:
+        log_runs -= math.log(typical_factor)
+    return log_runs
 
 
 @kernel
-def _level(hazard: float, depth: float) -> float:
-    """Measure the change in the chance of PM, ever more coarsely past ``depth``."""
-    return min(hazard, depth) + 4 * math.log1p(min(max(hazard - depth, 0.0), NEGLIGIBLE) / 4)
+def _rarity_of_pm(chain: Chain, log_age: float, log_runs: float) -> float:
+    """Return the rarity of a PM at the end of a run, flattened where it hardly matters.
+
+    A PM that is rarer than once in a cycle's e^log_runs runs has little effect. So beyond that the
+    result grows only logarithmically, and after a further factor of e^36 not at all.
+    """
+    hazard = hazard_to_pm(chain, log_age)
+    excess = min(max(hazard - log_runs, 0.0), NEGLIGIBLE)
+    return min(hazard, log_runs) + 4 * math.log1p(excess / 4)
 
 
 @kernel
-def _climb(chain: Chain, mean: float, low: float, high: float) -> float:
-    """Estimate -log of the chance of ageing from ``low`` to ``high`` with no PM on the way."""
-    spells = (math.exp(high) - math.exp(low)) / mean
-    return (
-        -1.5
-        * spells
-        * np.log(-math.expm1(-exposure(chain, np.logaddexp(low, high) - 0.7)) + 1e-300)
-    )
+def _rarity_of_ageing(chain: Chain, typical_factor: float, low: float, high: float) -> float:
+    """Estimate the rarity of ageing from one log age to another with no PM.
+
+    On the uptime clock no run is longer than 1, so with its repair it adds at most a to the age.
+    All the runs must fail. Most add less than a, which the factor 1.5 allows for.
+    """
+    runs = (math.exp(high) - math.exp(low)) / typical_factor
+    log_middle_age = np.logaddexp(low, high) - 0.7  # 0.7 is about ln 2.
+    return -1.5 * runs * np.log(failure_probability(chain, log_middle_age) + 1e-300)

@@ -11,7 +11,7 @@ from repairlib.compendium.printing.articles import fragment, page_number
 
 
 def index(articles: Mapping[str, Any]) -> Any:
-    """Return the index of these articles. The places that it leads to are given anchors."""
+    """Return the index of these articles, and put an anchor at each place that it leads to."""
     places = defaultdict(list)
     for heading, anchor in [*_terms(articles), *_works(articles)]:
         places[heading].append(anchor)
@@ -88,7 +88,9 @@ def _works(articles: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         for link in article.select("a[title][href*='bibliography/']"):
             if link["href"] not in cited:
                 cited.add(link["href"])
-                yield _authors(link), _anchor(link, article)
+                # In "Kijima [1989]", the link is only the year, which may be overleaf.
+                place = link if "," in link.get_text() else link.parent
+                yield _authors(link), _anchor(place, article)
 
 
 def _authors(citation: Any) -> str:
