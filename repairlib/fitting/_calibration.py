@@ -1,6 +1,7 @@
 """The radius of a profile-likelihood interval, found by a parametric bootstrap.
 
-An interval holds the true value of a parameter if the deviance there is below the radius squared.
+The deviance at a value is twice the drop in log-likelihood from the maximum to the best model with
+that value. An interval holds the values whose deviance is below its radius squared.
 So draw many logs like the user's from a model that is taken as true, and find for each the
 deviance at the true value. The root of their 95th percentile is the radius that gives 95%.
 

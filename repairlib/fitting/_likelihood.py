@@ -5,12 +5,18 @@ and runs that go from virtual age v to virtual age y, equation `eq-log-weibull` 
 
     ℓ = r ln β - r β ln η + (β - 1) L - S(β) / η^β,
 
-where L sums ln y over the failures, and S(β) sums y^β - v^β over the runs that were watched. The
-best scale η has a formula (`eq-log-scale`). What is left is concave in the shape β, so it has
-one maximum, which Newton's method finds.
+where L sums w ln y over the runs that end in failure, and S(β) sums w (y^β - v^β) over all runs.
+The weight w, which is 1 in the lesson, is the number of systems that were watched through the run.
+It is 0 before a late entry, and n for a row that stands for n like systems.
+
+The best scale η has a formula (`eq-log-scale`). What is left is concave in the shape β, so it has
+one maximum, which Newton's method finds. If the scale is held, concavity is not assured, and the
+method finds a local maximum. The tests compare it with a general optimiser.
 
 The age factors enter only through v and y. So there are three steps: `set_ages` works out the
 ages, `log_likelihood` evaluates ℓ at one shape, and `best_at` repeats that until it has the best.
+
+In a name such as ``log_scale``, "log" is the logarithm. Alone, it is the record of failures.
 """
 
 import math
@@ -32,12 +38,17 @@ MIN_SHAPE, MAX_SHAPE = 0.01, 100.0
 LOG_HUGE = math.log(1e300)
 #: The log-likelihood where rounding has left no difference between the ends of any run.
 IMPOSSIBLE = -1e300
+_TINY_AGE = 1e-300  # An age below this counts as 0. `log2` takes only positive numbers.
+_LARGEST_EXPONENT = 600  # e^600 is 4e260, which leaves a float room for the factors that follow.
 _LN2 = math.log(2)
 _LOG_OF_ZERO = -1e30  # Finite, so that 0 times it is 0, as in the limit of v^β ln v.
 
 
 class Point(NamedTuple):
-    """Parameters and their log-likelihood. A plausible scale can be too large for a float."""
+    """Parameters and their log-likelihood.
+
+    A plausible scale can be too large for a float, so its logarithm is stored.
+    """
 
     shape: float
     log_scale: float
@@ -103,7 +114,7 @@ def padded(size: int) -> int:
 class AgeSummary(NamedTuple):
     """What `log_likelihood` needs of the ages, beside those in the table."""
 
-    log_greatest: float  # ln T, where T is the greatest age watched, in the log's unit.
+    log_greatest: float  # ln T, where T is the greatest age watched, in the user's unit of time.
     failure_logs: float  # L, with the ages as shares of T.
 
 
@@ -115,8 +126,7 @@ def set_ages(runs: Runs, age_factor: float, pm_age_factor: float) -> AgeSummary:
     for j in range(padded(runs.size)):
         table[LOG2_START, j] = ageing.virtual_age(state)
         state = ageing.run(state, table[LENGTH, j])
-        if table[WATCHED, j] > 0:
-            greatest = max(greatest, ageing.virtual_age(state))
+        greatest = max(greatest, ageing.virtual_age(state) if table[WATCHED, j] > 0 else 0.0)
         state = after_event(state, table[CLOSED_BY, j], age_factor, pm_age_factor, runs.kijima)
 
     # The logarithms are independent, so they are taken many at a time.
@@ -125,10 +135,10 @@ def set_ages(runs: Runs, age_factor: float, pm_age_factor: float) -> AgeSummary:
         start = table[LOG2_START, j]
         end = start + table[LENGTH, j]
         # Only a run that nobody watched can pass the greatest age, and it has no weight.
-        log2_start = min(log2(start) - log2_greatest, 0.0)
-        log2_end = min(log2(end) - log2_greatest, 0.0)
-        table[LOG2_START, j] = log2_start if start > 1e-300 else _LOG_OF_ZERO
-        table[LOG2_END, j] = log2_end if end > 1e-300 else _LOG_OF_ZERO
+        log2_start = min(log2(max(start, _TINY_AGE)) - log2_greatest, 0.0)
+        log2_end = min(log2(max(end, _TINY_AGE)) - log2_greatest, 0.0)
+        table[LOG2_START, j] = log2_start if start > _TINY_AGE else _LOG_OF_ZERO
+        table[LOG2_END, j] = log2_end if end > _TINY_AGE else _LOG_OF_ZERO
         failure_logs += table[FAILED, j] * log2_end
     return AgeSummary(_LN2 * log2_greatest + runs.log_unit, _LN2 * failure_logs)
 
@@ -150,7 +160,11 @@ def log_likelihood(runs: Runs, ages: AgeSummary, shape: float, log_scale: float)
         ℓ = r (ln β + β u - ln T) + (β - 1) L - Λ,
         dℓ / d ln β = r + β (r u + L - Λ g),     where g = d ln Λ / dβ = d ln S / dβ + u.
 
-    A ``log_scale`` of NaN is profiled out: the best scale makes Λ = r (`eq-log-scale`).
+    Where that is 0, the second derivative in ln β is -r - β² Λ (d² ln S / dβ² + g²).
+
+    A ``log_scale`` of NaN is profiled out. The best scale makes Λ = r (`eq-log-scale`), so
+    ln η = ln T + ln(S / r) / β, whose derivative in ln β is g. Since the scale then moves with the
+    shape, the second derivative loses its term g².
     """
     table, r, L = runs.table, runs.failures, ages.failure_logs
     S = dS = d2S = 0.0  # The derivatives are in β, and still lack their factors of ln 2.
@@ -172,7 +186,7 @@ def log_likelihood(runs: Runs, ages: AgeSummary, shape: float, log_scale: float)
     else:
         u = ages.log_greatest - log_scale
         g = dlog_S + u
-        expected = math.exp(min(np.log(S) + shape * u, 600))  # Capped, to stay finite below.
+        expected = math.exp(min(np.log(S) + shape * u, _LARGEST_EXPONENT))
         curvature = -r - shape**2 * expected * (d2log_S + g**2)
         scale_slope = 0.0
     value = r * (math.log(shape) + shape * u - ages.log_greatest) + (shape - 1) * L - expected
@@ -199,7 +213,7 @@ def best_at(runs: Runs, age_factor: float, pm_age_factor: float, held: Held, gue
             low = log_shape
         else:
             high = log_shape
-        if shape_is_held or high - low < 1e-7:
+        if shape_is_held or high - low < 1e-7:  # The bracket gives the shape to seven digits.
             break
         step = -here.score / here.curvature if here.curvature < 0 else math.inf
         if abs(step) < 1e-4:
@@ -213,6 +227,7 @@ def best_at(runs: Runs, age_factor: float, pm_age_factor: float, held: Held, gue
         log_shape, last_step = log_shape + step, abs(step)
         shape = math.exp(log_shape)
 
+    # Where the likelihood is flat, the floor of 1e-9 makes the error huge but finite.
     error = 0.0 if shape_is_held else 1 / math.sqrt(max(-here.curvature, 1e-9))
     if not math.isfinite(value):
         value = IMPOSSIBLE

@@ -74,7 +74,7 @@ def _axis(runs: Runs, event: int, stride: int) -> Floats:
     shortest = lengths.min(where=lengths > 0, initial=1)
     # Under Kijima I what the repairs leave adds up, and each of them acts on one spell only.
     adding_up = most_events if event == FAILURE and runs.kijima == 1 else 1
-    lowest = max(math.log(shortest) - math.log(10 * adding_up), -100)
+    lowest = max(math.log(shortest) - math.log(10 * adding_up), -100)  # At most 100 values.
     highest = math.log(10 * most_events / adding_up)
 
     if event == FAILURE:
@@ -264,7 +264,10 @@ def _spacing(axis: Floats, k: int) -> float:
 
 @kernel
 def _within_range(factor: float) -> float:
-    """Clip to [0, 1], and leave no factor a rounding error away from a bound."""
+    """Clip to [0, 1], and leave no factor a rounding error away from a bound.
+
+    Floats are far denser near 0 than near 1. The least value of any grid, e^-100, is above 1e-60.
+    """
     if factor < 1e-60:
         return 0.0
     return 1.0 if factor > 1 - 1e-15 else factor

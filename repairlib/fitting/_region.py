@@ -1,9 +1,14 @@
 """The confidence region: the parameters whose likelihood is near enough the maximum.
 
-The range of any quantity over this region is that quantity's profile-likelihood interval. This
-module chooses the radius of the region (see `_profile`). For a long log that is the normal
-quantile. For a short one the quantile is too small, and a bootstrap (`_calibration`) finds a
-radius for each end of each parameter's interval.
+The range of any quantity over this region is that quantity's profile-likelihood interval. The
+region's size is given by its radius, √(2 × the drop in log-likelihood that it allows). The lesson's
+drop of 1.92 is a radius of 1.96, the normal quantile for 95%.
+
+That radius is too small if the log has few failures, or if its shape could be 1. A bootstrap
+(`_calibration`) then finds a radius for each end of each parameter's interval, unless the log has
+too many rows to simulate. A bootstrap for every other quantity, such as a PM threshold, would take
+too long, so those use the mean of these radii. That is an approximation, and the manual's page
+"Estimates" gives the coverage that it achieves.
 """
 
 import math
@@ -22,10 +27,13 @@ from repairlib.fitting._likelihood import AGE_FACTOR, LOG_SCALE, PM_AGE_FACTOR, 
 from repairlib.fitting._profile import LOWER, UPPER, End, ProfileLikelihood
 from repairlib.fitting.estimate import PARAMETERS, Estimate
 
-#: From this many failures the normal quantile gives the right coverage, as the manual's table of
-#: simulated logs shows.
-_MANY_FAILURES = 100
-#: The likelihood is explored this far below the usual cut-off, which no bootstrap's comes near.
+#: From this many failures the normal quantile gives the right coverage, as the simulated logs on
+#: the manual's page "Estimates" show.
+MANY_FAILURES = 100
+#: Shapes so near 1 that age plays almost no part.
+_NEARLY_AGELESS = 0.9, 1.1
+#: The bootstrap may allow a larger drop in log-likelihood than the usual one, by up to this much.
+#: At a level of 95% that is a radius of 5.8.
 _SPARE_DEPTH = 15.0
 
 
@@ -75,7 +83,7 @@ class Region:
 
 def region_of(fit: Estimate, level: float, calibrate: bool) -> Region:
     """Find the region with the normal quantile for its radius, and widen it if the log is short."""
-    if level in (0, 1):
+    if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, got {level:g}. Give one like 0.95.")
     quantile = float(ndtri((1 + level) / 2))
     free = [PARAMETERS.index(name) for name in fit.free]
@@ -95,7 +103,9 @@ def _find_ends(profile: ProfileLikelihood, radii: dict[End, float]) -> dict[End,
     ends = {}
     for end, radius in radii.items():
         if end.parameter in (SHAPE, LOG_SCALE) and _slices.has_quadratic_slices(profile.runs):
-            # In a very long log, reading the end off the boundary saves a search of the factors.
+            # In a very long log the region is an ellipse at any fixed age factors, so points on
+            # its boundary are cheap. The outermost of 128 around an ellipse is within 0.03% of
+            # its end, and taking it saves a search over the factors.
             ends[end] = end.outermost(_slices.boundary(profile, radius, directions=128))
         else:
             ends[end] = profile.point_at(end, radius)
@@ -108,11 +118,12 @@ def _needs_calibration(fit: Estimate, ends: dict[End, Point]) -> bool:
     At shape 1 age plays no part, so no log, however long, can identify an age factor.
     """
     free = {end.parameter for end in ends}
-    if free and fit.log.failures < _MANY_FAILURES:
+    if free and fit.log.failures < MANY_FAILURES:
         return True
     if SHAPE not in free or free.isdisjoint({AGE_FACTOR, PM_AGE_FACTOR}):
         return False
-    return ends[End(SHAPE, LOWER)].shape < 1.1 and ends[End(SHAPE, UPPER)].shape > 0.9
+    low, high = _NEARLY_AGELESS
+    return ends[End(SHAPE, LOWER)].shape < high and ends[End(SHAPE, UPPER)].shape > low
 
 
 def _calibrated(

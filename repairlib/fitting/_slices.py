@@ -1,5 +1,8 @@
 """Points on the boundary of the confidence region, and random points within it.
 
+A point's deviance is twice its drop in log-likelihood from the maximum, and the region holds the
+points whose deviance is at most the radius squared.
+
 The region is cut into slices, in each of which the two age factors are fixed. A slice's centre is
 its best shape and scale. Suppose that a model expects e^y times the r failures that were seen.
 Putting S / η^β = r e^y into equation `eq-log-weibull` gives

@@ -13,7 +13,7 @@ from repairlib.fitting.estimate import Estimate
 from repairlib.scheduling.model import Component
 
 #: Before it sees the log, the prior has 95% of its shapes in this range: from mild early failure to
-#: sharp wear, with a median of 2. It is a judgement, and the manual shows how much it matters.
+#: sharp wear, with a median of 2. It is a judgement, whose effect the page "Estimates" shows.
 SHAPE_PRIOR = (0.7, 6.0)
 #: Scenarios times systems. So many components take about half a gigabyte.
 MAX_DRAWN_PARTS = 10**6

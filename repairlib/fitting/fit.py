@@ -52,6 +52,8 @@ class KijimaFit(Estimate):
 
         For a short log the cut-off is calibrated by simulation, always with the same result.
         ``calibrate=False`` takes the chi-squared quantile, which is quicker but too narrow there.
+        A log of more than about 1,000 rows always takes that quantile, and if it has few failures
+        the verdict says so.
 
         An end that the log leaves open is 0 or ``inf``. Where the plausible values fall into
         separate stretches, the interval spans them all.

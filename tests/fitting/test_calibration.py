@@ -70,3 +70,11 @@ def test_simulated_life_data_stop_at_the_first_failure_or_with_the_survivors():
     log = FailureLog([0.2, 0.5], events=["failure", "end"], systems=[1, 2], counts=[2, 18])
     failures = [table[FAILED].sum() for table in simulated(log, 1.0)]
     assert np.mean(failures) == pytest.approx(20 * stats.expon.cdf(0.5), abs=0.2)
+
+
+def test_the_verdict_says_so_if_a_log_with_few_failures_is_too_large_to_calibrate():
+    times, counts = [*np.linspace(0.1, 0.9, 60), 1], [1] * 60 + [50_000]
+    log = FailureLog(times, events=["failure"] * 60 + ["end"], systems=range(61), counts=counts)
+    fit = fit_kijima(log, age_factor=0)
+    assert fit.intervals() == fit.intervals(calibrate=False)
+    assert "may be too narrow" in fit.verdict()

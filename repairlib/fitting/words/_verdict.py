@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from repairlib.fitting._calibration import is_affordable
+from repairlib.fitting._region import MANY_FAILURES
 from repairlib.fitting.comparison import (
     IMPERFECT,
     MINIMAL_REPAIR,
@@ -24,8 +25,8 @@ from repairlib.fitting.trend import trend
 
 #: The usual rule of thumb for a difference in AIC: 2 is some evidence, and 4 is clear evidence.
 _SOME_LEAD, _CLEAR_LEAD = 2, 4
-#: In the manual's table of simulated logs, the shape comes out high below the first number of
-#: failures. Below the second, even calibrated intervals hold the truth a little too seldom.
+#: On the manual's page "Estimates", the shape of simulated logs comes out high below the first
+#: number of failures. Below the second, even calibrated intervals miss a little too often.
 _FEW_FAILURES, _VERY_FEW_FAILURES = 50, 10
 #: At this shape a life varies by only 6%, which is more like planned work than like failure.
 _SUSPECT_SHAPE = 20
@@ -190,3 +191,8 @@ def _limits(fit: Estimate) -> Iterator[str]:
         if log.failures < _VERY_FEW_FAILURES or not is_affordable(fit):
             sentence += ", and the intervals may be too narrow"
         yield sentence + "."
+    elif log.failures < MANY_FAILURES and fit.free and not is_affordable(fit):
+        yield (
+            "The log has few failures, but too many rows for its intervals to be calibrated by "
+            "simulation, so they may be too narrow."
+        )
