@@ -51,17 +51,20 @@ def whole_file(path: PathLike) -> Iterator[Path]:
 
 
 @contextmanager
-def whole_folder(path: PathLike, *, disposable: Sequence[str] = ()) -> Iterator[Path]:
+def whole_folder(
+    path: PathLike, *, disposable: Sequence[str] = (), option: str = "--out"
+) -> Iterator[Path]:
     """Yield a draft folder, whose contents replace those of ``path`` if the block succeeds.
 
     ``path`` must be new, empty, or hold only what this function put there, unchanged.
     ``disposable`` names the subfolders of such a folder that may be replaced even if changed.
+    ``option`` is the flag by which the user can name another folder.
     """
     target = Path(path)
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file. Name a new or an empty folder.")
     is_new = not target.exists()
-    _refuse_others_files(target, disposable)
+    _refuse_others_files(target, disposable, option)
     # The draft lies inside the target, which may be a mount point or the working folder.
     work = target.resolve() / f"{_DRAFT}{secrets.token_hex(4)}"
     draft = work / "new"
@@ -70,7 +73,7 @@ def whole_folder(path: PathLike, *, disposable: Sequence[str] = ()) -> Iterator[
         yield draft
         digests = {name: _digest(draft / name) for name in _files_in(draft, disposable)}
         (draft / MANIFEST).write_text(json.dumps(digests, indent=0), encoding="utf-8")
-        _refuse_others_files(target, disposable)  # Long work leaves time for a change.
+        _refuse_others_files(target, disposable, option)  # Long work leaves time for a change.
         _swap(work.parent, draft, work)
     finally:
         shutil.rmtree(work, ignore_errors=True)
@@ -79,7 +82,7 @@ def whole_folder(path: PathLike, *, disposable: Sequence[str] = ()) -> Iterator[
                 target.rmdir()
 
 
-def _refuse_others_files(folder: Path, disposable: Sequence[str]) -> None:
+def _refuse_others_files(folder: Path, disposable: Sequence[str], option: str) -> None:
     """Raise InputError unless the folder's manifest lists every file in it, unchanged."""
     try:
         digests = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
@@ -91,7 +94,7 @@ def _refuse_others_files(folder: Path, disposable: Sequence[str]) -> None:
             cause = "has been changed" if name in digests else "repairlib did not write"
             raise InputError(
                 f"{folder} holds {name}, which {cause}. Move it away, or name a new or an "
-                "empty folder with --out."
+                f"empty folder with {option}."
             )
 
 

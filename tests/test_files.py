@@ -61,6 +61,16 @@ def test_someone_elses_html_folder_is_not_disposable(tmp_path):
         fill(tmp_path, a="1")
 
 
+@pytest.mark.parametrize(("given", "flag"), [({}, "--out"), ({"option": "--folder"}, "--folder")])
+def test_the_remedy_names_the_flag_of_the_command(tmp_path, given, flag):
+    (tmp_path / "notes").write_text("mine")
+    with (
+        pytest.raises(InputError, match=f"empty folder with {flag}"),
+        whole_folder(tmp_path, **given),
+    ):
+        pass
+
+
 def test_a_failed_first_run_leaves_no_folder(tmp_path):
     with pytest.raises(RuntimeError), whole_folder(tmp_path / "out"):
         raise RuntimeError
