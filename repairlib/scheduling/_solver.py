@@ -103,7 +103,8 @@ class Solver:
         # At first the components share each set-up cost in proportion to the cost of their actions.
         action_costs = self._typical_action_costs(paid_stops)
         multipliers = np.outer(action_costs / action_costs.sum(), setup_costs)
-        self._raise_bound(multipliers, 16, deadline.left / 50, deadline)
+        # A coarse grid gives a first bound at once, in case time is short.
+        self._raise_bound(multipliers, points=16, seconds=deadline.left / 50, deadline=deadline)
         if is_separable:
             self._bound = self._try_charges(multipliers[0], deadline)
             return
@@ -128,7 +129,7 @@ class Solver:
     ) -> Floats:
         """Step 1. Smoothing speeds convergence but blurs the bound, so it falls by stages."""
         seconds = min(effort.seconds_per_gradient, deadline.left / 200)
-        grid = make_grid(self._parts, multipliers, 64, seconds, deadline)
+        grid = make_grid(self._parts, multipliers, points=64, seconds=seconds, deadline=deadline)
         for stage in effort.smoothing_stages:
             multipliers = improve_multipliers(
                 self._parts,
