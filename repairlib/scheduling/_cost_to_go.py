@@ -1,18 +1,20 @@
 """The Lagrangian lower bound (`eq-exact-schedules-bound`), by backward dynamic programming.
 
+The lesson exact-schedules finds each component's least cost g_i with labels, going forward. The
+search also needs the least cost from every later period and age, so this module goes backward.
+
 Component i pays the Lagrange multiplier λ_j = ``multipliers[i, j - 1]`` if it acts after period j,
 and no set-up cost. Its cost-to-go V_j(y) is the least that it can cost from the end of period j on,
-if it has age y before that stop. With d the discount of one period, and L that period's length,
+if it has age y before that stop. With d the length of a period, and α its discount factor,
 
-    W_j(x) = (cost of the failures from age x to x + L) + d V_{j+1}(x + L),
+    W_j(x) = (cost of the failures from age x to x + d) + α V_{j+1}(x + d),
     V_j(y) = min{W_j(y),  λ_j + PM cost + W_j(age factor · y),  λ_j + replacement cost + W_j(0)},
 
 and V is 0 at the horizon. This is the Bellman equation. W is the cost-to-go just after the stop.
-The lesson's g_i is the first period's failures plus d V_1 at the age that the part has by then.
+The lesson's g_i is the first period's failures plus α V_1 at the age that the part has by then.
 
 The recursion runs on a grid of ages, which can only lower the result (see `_grid`). It values each
 cost at its own time, so the multipliers are not discounted. They are ``inf`` in closed periods.
-The search needs V_j for every period and age, to bound what may follow each of its nodes.
 """
 
 import math
@@ -26,9 +28,9 @@ from repairlib.scheduling._costs import (
     DISCOUNT,
     PM_COST,
     REPLACEMENT_COST,
-    inlined_kernel,
+    entry_kernel,
     inner_kernel,
-    lean_kernel,
+    pasted_kernel,
 )
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling._grid import (
@@ -47,7 +49,8 @@ _TABLE_SIZE = 2**25  # The most values that a CostToGo holds: 270 MB.
 class CostToGo(NamedTuple):
     """``values[j - 1, g]`` is the present value of V_j at the age ``transformed_ages[g]``.
 
-    Component i has the points ``first[i]:first[i + 1]``.
+    A transformed age is age ** max(1, shape - 1), in which V_j is concave (see `_labels`).
+    Component i has the points ``first[i]:first[i + 1]``, at least two.
     """
 
     first: Indices
@@ -71,17 +74,25 @@ class Stage(NamedTuple):
 def lagrangian_bound(
     parts: Floats, grid: Grid, multipliers: Floats, deadline: Deadline
 ) -> LagrangianBound:
-    """Return the sum of the components' least costs, and the cost-to-go behind it."""
+    """Return the sum of the components' least costs, and the cost-to-go behind it.
+
+    ``parts`` has a row for each component, from `_costs.tabulate`.
+    """
     periods = multipliers.shape[1] + 1
-    # If the table would be too large, it keeps only every so many points. It is still a bound.
+    # If the table would be too large, it keeps only every so many points. It is still a bound: V is
+    # concave, so it lies above the longer chords too, and it only grows past the last point kept.
     stride = math.ceil(periods * grid.first[-1] / _TABLE_SIZE)
-    kept = [grid.transformed_ages[first:end:stride] for first, end in pairwise(grid.first)]
+    strides = np.minimum(stride, np.diff(grid.first) - 1)  # Interpolation needs two points.
+    kept = [
+        grid.transformed_ages[first:end:own_stride]
+        for (first, end), own_stride in zip(pairwise(grid.first), strides, strict=True)
+    ]
     first = np.cumsum([0, *map(len, kept)])
     table = CostToGo(first, np.concatenate(kept), np.zeros((periods, first[-1])))
 
     stage = empty_stage(grid)
     value = grid.first_period_cost + sum(
-        _fill_table(parts, batch.start, batch.stop, grid, multipliers, stage, table, stride)
+        _fill_table(parts, batch.start, batch.stop, grid, multipliers, stage, table, strides)
         for batch in component_batches(grid, multipliers, deadline)
     )
     if (discount := parts[0, DISCOUNT]) < 1:  # From values at each period's end to present values.
@@ -99,7 +110,7 @@ def component_batches(grid: Grid, multipliers: Floats, deadline: Deadline) -> It
     return deadline.batches(count, SECONDS_PER_POINT * stops * grid.first[-1] / count)
 
 
-@lean_kernel
+@entry_kernel
 def _fill_table(
     parts: Floats,
     start: int,
@@ -108,7 +119,7 @@ def _fill_table(
     multipliers: Floats,
     stage: Stage,
     table: CostToGo,
-    stride: int,
+    strides: Indices,
 ) -> float:
     """Run the recursion for ``parts[start:end]``. Return their cost after the first period."""
     total = 0.0
@@ -123,13 +134,13 @@ def _fill_table(
                 if_acting = multiplier + _lesser(stage.if_maintained[g], if_replaced)
                 stage.before_stop[g] = _lesser(if_acting, stage.if_left_alone[g])
             for g in range(table.first[i + 1] - table.first[i]):
-                table.values[j, table.first[i] + g] = stage.before_stop[g * stride]
+                table.values[j, table.first[i] + g] = stage.before_stop[g * strides[i]]
         below, weight = locate_first_age(part, own)
         total += part[DISCOUNT] * interpolate(stage.before_stop, below, weight)
     return total
 
 
-@inlined_kernel
+@pasted_kernel
 def value_actions(part: Floats, own: ComponentGrid, stage: Stage) -> float:
     """Step back over one period: from V_{j+1} in ``stage``, cost each action after period j.
 

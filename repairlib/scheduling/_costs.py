@@ -1,7 +1,8 @@
 """The cost of one component's plan (`eq-schedule-model-cost`), in the form that the kernels use.
 
-A kernel cannot take a `Component`, so each becomes a row of numbers, called a ``part``. Tests tie
-this form to `ScheduleProblem.cost`, which follows the rules in `repairlib.ageing`.
+A kernel, which is a function that Numba compiles, cannot take a `Component`, so each becomes a row
+of numbers, called a ``part``. Tests tie this form to `ScheduleProblem.cost`, which follows the
+rules in `repairlib.ageing`.
 
 Throughout the package, periods count from 1, and ``discounts[j]`` is the present value of a cost
 of 1 at the end of period j. So ``discounts[0]`` is 1.
@@ -39,15 +40,16 @@ DISCOUNT = 7  # What a cost of 1 at the end of a period is worth at its start.
 #: to cancellation. The kernels then subtract, which is quicker than `ageing.spell_hazard`.
 SAFE_TO_SUBTRACT = 1e-3
 
-# These kernels make no arrays, so they need no reference counts, and their callers pass them
-# arrays to work in. An inner kernel is called only by other kernels, so it needs no way in from
-# Python. Leaving both out shortens the first run, which compiles them.
-_LEAN: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-lean_kernel = kernel(**_LEAN)
-inner_kernel = kernel(**_LEAN, no_cpython_wrapper=True, forceinline=True)
-# For a step with loops of its own over a kernel's arrays. Numba copies it into its caller, which
-# then runs about a third faster than with an inner kernel.
-inlined_kernel = kernel(**_LEAN, inline="always")
+# Three ways to compile a function with Numba. None of them may make an array, so callers pass in
+# arrays to work in. That spares the reference counts, and shortens the first run, which compiles.
+_NO_ARRAYS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+#: A kernel that Python calls.
+entry_kernel = kernel(**_NO_ARRAYS)
+#: A helper that only other kernels call, so it needs no way in from Python.
+inner_kernel = kernel(**_NO_ARRAYS, no_cpython_wrapper=True, forceinline=True)
+#: A helper whose source Numba pastes into its caller before compiling. For the long loops of the
+#: recursion and the search, that runs about a third faster than an inner kernel.
+pasted_kernel = kernel(**_NO_ARRAYS, inline="always")
 
 
 def tabulate(problem: ScheduleProblem, scenario: Sequence[Component] | None = None) -> Floats:

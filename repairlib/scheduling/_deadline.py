@@ -1,7 +1,7 @@
 """A time limit that long work keeps by running in short batches.
 
-A kernel cannot be interrupted. Between two batches the work returns to Python, which looks at the
-clock, moves the progress bar and hears Ctrl-C.
+A function that Numba has compiled cannot be interrupted. Between two batches the work returns to
+Python, which looks at the clock, moves the progress bar and hears Ctrl-C.
 """
 
 import math
@@ -46,7 +46,10 @@ class Deadline:
         return Deadline(fraction * self.left, self._on_check)
 
     def batches(self, count: int, seconds_each: float) -> Iterator[slice]:
-        """Split ``range(count)`` into slices, from a rough guess at the time of one item."""
+        """Split ``range(count)`` into slices of one size, and check the time before each.
+
+        The size comes from ``seconds_each``, a rough guess above 0 at the time of one item.
+        """
         size = max(1, int(_BATCH_SECONDS / seconds_each))
         for first in range(0, count, size):
             self.check()
@@ -62,6 +65,7 @@ def countdown(
 
         def show() -> None:
             bar.set_postfix_str(status(), refresh=False)
+            # The bar is tqdm's. It counts whole seconds, and `bar.n` is its count so far.
             bar.update(int(min(deadline.used, seconds)) - bar.n)
 
         deadline = Deadline(seconds, show)

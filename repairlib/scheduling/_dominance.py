@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from repairlib._arrays import Flags
-from repairlib.scheduling._costs import inlined_kernel, inner_kernel, lean_kernel
+from repairlib.scheduling._costs import entry_kernel, inner_kernel, pasted_kernel
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling._labels import COST, transformed_age_column
 from repairlib.scheduling._nodes import Nodes, seconds_per_node
@@ -61,7 +61,7 @@ def select_open_nodes(
     return Selection(candidates[beam.is_kept], least_set_aside)
 
 
-@lean_kernel
+@entry_kernel
 def _fill_beam(
     parts: Floats, nodes: Nodes, places: Indices, tolerance: float, beam: _Beam, kept: int
 ) -> tuple[int, float]:
@@ -82,7 +82,7 @@ def _fill_beam(
     return kept, np.inf
 
 
-@inlined_kernel
+@pasted_kernel
 def _is_dominated(
     parts: Floats, nodes: Nodes, place: int, tolerance: float, beam: _Beam, kept: int
 ) -> bool:
@@ -115,7 +115,7 @@ def _dominates(parts: Floats, nodes: Nodes, a: int, b: int, tolerance: float) ->
     return margin >= 0
 
 
-@inlined_kernel
+@pasted_kernel
 def _excess(nodes: Nodes, a: int, b: int, i: int, axis: int) -> float:
     """Return the greatest height of component i's hull in node ``a`` above its labels in ``b``."""
     labels = nodes.labels

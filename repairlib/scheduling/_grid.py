@@ -25,8 +25,8 @@ from repairlib.scheduling._costs import (
     PERIOD_LENGTH,
     REPLACEMENT_COST,
     SHAPE,
-    inlined_kernel,
     inner_kernel,
+    pasted_kernel,
 )
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling._labels import untouched_cost
@@ -166,7 +166,7 @@ def _fill(grid: Grid, parts: Floats, own_ages: list[Floats], first: Indices) -> 
         )
 
 
-@inlined_kernel
+@pasted_kernel
 def component_grid(grid: Grid, i: int) -> ComponentGrid:
     """Return views of the points of component i."""
     first, end = grid.first[i], grid.first[i + 1]
@@ -191,7 +191,7 @@ def locate(points: Floats, first: int, end: int, target: float) -> tuple[int, fl
     return below, weight
 
 
-@inlined_kernel
+@pasted_kernel
 def locate_first_age(part: Floats, own: ComponentGrid) -> tuple[np.uint32, float]:
     """Return where a part is on its grid at the end of the first period."""
     exponent = part[SHAPE] - 1 if part[SHAPE] > 2 else 1.0

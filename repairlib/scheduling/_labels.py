@@ -32,9 +32,9 @@ from repairlib.scheduling._costs import (
     SAFE_TO_SUBTRACT,
     SHAPE,
     component_cost,
+    entry_kernel,
     failure_cost,
     inner_kernel,
-    lean_kernel,
 )
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling.model import NOTHING, PM, REPLACE, Actions, Floats, Indices
@@ -90,7 +90,7 @@ def untouched_cost(parts: Floats, periods: int) -> float:
     return float(labels[:, COST].sum())
 
 
-@lean_kernel
+@entry_kernel
 def _cheapest_plan(
     part: Floats,
     stops: Indices,
@@ -126,7 +126,7 @@ def _cheapest_plan(
     return component_cost(part, stops, actions, discounts, None)
 
 
-@lean_kernel
+@entry_kernel
 def write_first_label(part: Floats, periods: int, labels: Floats, row: int) -> None:
     """Write the one label of a component that has run untouched for the first ``periods``."""
     labels[row, AGE] = part[INITIAL_AGE] + periods * part[PERIOD_LENGTH]

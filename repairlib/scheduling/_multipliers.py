@@ -11,7 +11,7 @@ a restart whenever a step fails to raise it.
 
 import numpy as np
 
-from repairlib.scheduling._costs import lean_kernel
+from repairlib.scheduling._costs import entry_kernel
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling._grid import Grid
 from repairlib.scheduling._smoothed_bound import smoothed_bound
@@ -68,7 +68,7 @@ def improve_multipliers(
     return best + closures
 
 
-@lean_kernel
+@entry_kernel
 def _project_onto_simplices(multipliers: Floats, weights: Floats, totals: Floats) -> None:
     """Make each column non-negative and add up to its total, in place, by Michelot's algorithm.
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from repairlib.scheduling._cost_to_go import CostToGo
-from repairlib.scheduling._costs import inlined_kernel, lean_kernel
+from repairlib.scheduling._costs import entry_kernel, pasted_kernel
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling._grid import locate
 from repairlib.scheduling._labels import (
@@ -105,7 +105,7 @@ def _allocate(count: int, components: int, labels: int) -> Nodes:
     )
 
 
-@lean_kernel
+@entry_kernel
 def _make_children(
     parts: Floats,
     nodes: Nodes,
@@ -142,7 +142,7 @@ def _make_children(
     return free_row
 
 
-@inlined_kernel
+@pasted_kernel
 def _extend_labels(
     parts: Floats,
     nodes: Nodes,
@@ -166,7 +166,7 @@ def _extend_labels(
         out_first[i + 1] = advance(part, labels, first, end, one_period, discount, out, row)
 
 
-@inlined_kernel
+@pasted_kernel
 def _bound_node(
     parts: Floats, cost_to_go: CostToGo, period: int, nodes: Nodes, node: int, label_bounds: Floats
 ) -> None:
@@ -189,7 +189,7 @@ def _bound_node(
     nodes.bounds[node] = bound
 
 
-@inlined_kernel
+@pasted_kernel
 def _prune_labels(nodes: Nodes, node: int, label_bounds: Floats, incumbent: float) -> int:
     """Drop each label that would lift the node's bound to the incumbent, if its component took it.
 

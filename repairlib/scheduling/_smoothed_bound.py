@@ -29,7 +29,7 @@ from repairlib.scheduling._cost_to_go import (
     set_to_zero,
     value_actions,
 )
-from repairlib.scheduling._costs import DISCOUNT, inlined_kernel, inner_kernel, lean_kernel
+from repairlib.scheduling._costs import DISCOUNT, entry_kernel, inner_kernel, pasted_kernel
 from repairlib.scheduling._deadline import Deadline
 from repairlib.scheduling._grid import (
     ComponentGrid,
@@ -93,7 +93,7 @@ def smoothed_bound(
     return SmoothedBound(value, gradient)
 
 
-@lean_kernel
+@entry_kernel
 def _both_passes(
     parts: Floats,
     start: int,
@@ -115,7 +115,7 @@ def _both_passes(
     return total
 
 
-@inlined_kernel
+@pasted_kernel
 def _backward_pass(
     part: Floats,
     own: ComponentGrid,
@@ -148,7 +148,7 @@ def _smooth_minimum(a: float, b: float, smoothing: float, slope: float) -> tuple
     return p * a + (1 - p) * (b - smoothing * p), p
 
 
-@inlined_kernel
+@pasted_kernel
 def _forward_pass(
     own: ComponentGrid,
     first_below: int,

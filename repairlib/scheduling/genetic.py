@@ -16,8 +16,8 @@ from repairlib.scheduling._costs import (
     DISCOUNT,
     PERIOD_LENGTH,
     component_cost,
+    entry_kernel,
     failure_cost,
-    lean_kernel,
     tabulate,
 )
 from repairlib.scheduling.model import NOTHING, Actions, Floats, Indices, Schedule, ScheduleProblem
@@ -159,7 +159,7 @@ def _draw_recipes(
     return recipes
 
 
-@lean_kernel
+@entry_kernel
 def _breed(pool: Actions, rows: Indices, recipes: Indices) -> None:
     """Write the plan of ``recipes[k]`` into row ``rows[k]`` of the pool."""
     for k in range(len(rows)):
@@ -182,7 +182,7 @@ def _cost_model(problem: ScheduleProblem) -> _CostModel:
     return _CostModel(parts, stops, stop_costs, discounts, from_new)
 
 
-@lean_kernel
+@entry_kernel
 def _fill_from_new(part: Floats, costs: Floats) -> None:
     """Write into ``costs[n]`` the `failure_cost` of a new part over n periods."""
     costs[0], discount = 0.0, 1.0
@@ -195,7 +195,7 @@ def _fill_from_new(part: Floats, costs: Floats) -> None:
             discount *= part[DISCOUNT]
 
 
-@lean_kernel
+@entry_kernel
 def _cost_plans(model: _CostModel, pool: Actions, rows: Indices, costs: Floats) -> None:
     """Write the cost of each of these rows of the pool into the same row of ``costs``."""
     components = len(model.parts)

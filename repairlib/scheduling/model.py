@@ -1,9 +1,9 @@
-"""Components, the cost of a plan, and what a solver returns (sections 3.1 and 3.3).
+"""Components, the cost of a plan, and what a solver returns.
 
-The lesson schedule-model derives the three equations: the ages (`eq-schedule-model-ages`), the
-expected failures in a period (`eq-schedule-model-failures`) and the total cost
-(`eq-schedule-model-cost`). This module states them plainly, and the tests hold every solver to
-them.
+The model is that of the dissertation's sections 3.1 and 3.3. The lesson schedule-model derives its
+three equations: the ages (`eq-schedule-model-ages`), the expected failures in a period
+(`eq-schedule-model-failures`) and the total cost (`eq-schedule-model-cost`). The lesson
+plant-case-study adds closed periods and discounting. The tests hold every solver to this module.
 """
 
 import math
@@ -21,10 +21,14 @@ from repairlib.errors import InputError
 NOTHING, PM, REPLACE = 0, 1, 2
 MAX_COMPONENTS = MAX_PERIODS = 2_000
 #: The solvers multiply costs by hazards, and the product must still be a floating-point number.
-MAX_COST, MAX_SHAPE = 1e100, 500
+MAX_COST = 1e100
+#: For the same reason, neither a discount nor a period's share of a scale may be less than this.
+_SMALLEST_FACTOR = 1 / MAX_COST
+#: Far above any real shape. An age of 4 scales to this power is about all that a float can hold.
+MAX_SHAPE = 500
 #: A plan counts as optimal when its cost and its lower bound agree to this share of the cost.
 OPTIMALITY = 1e-9
-#: The numbers of a component that can differ from one scenario to another.
+#: The numbers of a component that can differ between the cases of `scheduling.scenarios`.
 UNCERTAIN = ("shape", "scale", "age_factor", "initial_age")
 
 Floats = NDArray[np.float64]
@@ -138,7 +142,7 @@ class ScheduleProblem:
                 "Use longer periods, such as weeks in place of days."
             )
         vars(self).update(setup_cost=_checked_setup_cost(self.setup_cost, self.periods))
-        if self.horizon * math.log1p(self.discount_rate) > math.log(MAX_COST):
+        if self.horizon * math.log1p(self.discount_rate) > -math.log(_SMALLEST_FACTOR):
             raise InputError(
                 f"A discount rate of {self.discount_rate:g} over a horizon of {self.horizon:g} "
                 "leaves too little of the later costs to compute with. Give the rate for one unit "
@@ -174,7 +178,7 @@ class ScheduleProblem:
 
     @property
     def discounts(self) -> Floats:
-        """What a cost of 1 counts for at time 0, at the end of period 1, and so on to the last."""
+        """Entry j is the present value of 1 paid at the end of period j. Entry 0 is 1."""
         times = self.period_length * np.arange(self.periods + 1)
         return np.exp(-math.log1p(self.discount_rate) * times)
 
@@ -186,7 +190,7 @@ class ScheduleProblem:
         """Return the expected cost of a plan's failures, PM, replacements and stops."""
         plan = self.checked_plan(actions)
         # The three lines of `eq-schedule-model-cost`, with each period's costs discounted.
-        failures = ageing.spell_hazard(
+        failures = ageing.spell_hazard(  # H(x + period_length) - H(x), without cancellation.
             self.ages(plan), self.period_length, self._column("shape"), self._column("scale")
         )
         period_discounts = self.discounts[1:]
@@ -213,7 +217,7 @@ class ScheduleProblem:
         ages = np.empty((self.periods, len(self.components)))
         ages[0] = self._column("initial_age")
         for j, share_left in enumerate(shares_left):
-            ages[j + 1] = ageing.after_pm(ages[j], self.period_length, share_left)
+            ages[j + 1] = share_left * (ages[j] + self.period_length)
         return ages
 
     def _column(self, name: str) -> Floats:
@@ -336,12 +340,13 @@ def refuse_overflow(part: Component, problem: ScheduleProblem) -> None:
             f"{part.name!r} has a shape of {part.shape:g}, and the limit is {MAX_SHAPE}. Check "
             "that its shape and its scale have not changed places."
         )
-    if problem.period_length / part.scale < 1 / MAX_COST:
+    if problem.period_length / part.scale < _SMALLEST_FACTOR:
         raise InputError(
             f"A period is too small a share of the scale of {part.name!r} to compute with. Give "
             "its scale and the horizon in the same unit of time."
         )
     # Its failures cost at most failure_cost * oldest ** shape, which must stay below MAX_COST.
+    # Counting the cost and the shape as at least 1 keeps the hazard and the age below it too.
     oldest = (part.initial_age + problem.horizon) / part.scale
     if oldest > (MAX_COST / max(part.failure_cost, 1)) ** (1 / max(part.shape, 1)):
         raise InputError(

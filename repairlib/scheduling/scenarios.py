@@ -18,7 +18,7 @@ from repairlib.scheduling._costs import (
     PM_COST,
     REPLACEMENT_COST,
     component_cost,
-    lean_kernel,
+    entry_kernel,
     tabulate,
 )
 from repairlib.scheduling.model import (
@@ -90,7 +90,7 @@ class ScenarioProblem:
         return costs
 
 
-@lean_kernel
+@entry_kernel
 def _add_costs(
     versions: Floats, stops: Indices, actions: Actions, discounts: Floats, costs: Floats
 ) -> None:

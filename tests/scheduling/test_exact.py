@@ -170,6 +170,16 @@ def test_a_thinned_table_of_bounds_still_gives_the_optimum(monkeypatch, seed):
     assert_proved(problem, least_over_all_stops(problem))
 
 
+def test_the_thinnest_table_keeps_two_points_to_interpolate_between(monkeypatch):
+    monkeypatch.setattr(_cost_to_go, "_TABLE_SIZE", 1)
+    problem, deadline = drawn(0), _deadline.Deadline(math.inf)
+    parts, multipliers = tabulate(problem), np.ones((8, 9))
+    grid = _grid.make_grid(parts, multipliers, 64, 1, deadline)
+    table = _cost_to_go.lagrangian_bound(parts, grid, multipliers, deadline).cost_to_go
+    assert np.diff(table.first).tolist() == [2] * 8
+    assert_proved(problem, least_over_all_stops(problem))
+
+
 def test_the_bound_is_valid_wherever_time_runs_out(table, monkeypatch):
     problem, gaps = table("ten", 36, 5), []
     _solver.compile_kernels()
