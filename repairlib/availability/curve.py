@@ -14,14 +14,29 @@ from repairlib import _validate
 from repairlib.availability.truncation import mser
 from repairlib.errors import InputError, Notice
 
+#: Each array of a curve then takes 80 MB.
 MOST_POINTS = 10**7
-#: A PM can begin or end exactly at a time of the curve. Times are multiplied by this, so that the
-#: value is the one just after the jump, whichever way either was rounded.
+#: A PM can begin or end exactly at one of a curve's times, and rounding would then decide which
+#: came first. ``transient.py`` and ``_simulator/threads.py`` multiply the curve's times by this, so
+#: that the value is always the one just after the jump.
 JUST_AFTER = 1 + 1e-11
 
-#: Of one unit. With fewer failures and PMs, it has hardly begun to age.
+# The signs that a curve has not settled. The numbers are choices, made wide so that a settled curve
+# seldom raises a false alarm.
+#: A unit with fewer failures and PMs than this has hardly begun to age.
 _LEAST_EVENTS = 3
+#: The second half is cut into this many stretches, whose means are nearly independent even though
+#: neighbouring points are not. This is the method of batch means.
 _BATCHES = 20
+#: A change is noise up to this many standard errors of its estimate or, where there is no such
+#: estimate, this many half-widths of a single point.
+_STANDARD_ERRORS, _HALF_WIDTHS = 5, 3
+#: A drift or a swing matters from this share of the availability or unavailability, whichever is
+#: less.
+_LEAST_DRIFT, _LEAST_SWING = 0.01, 0.1
+#: With fewer points, a lasting saw-tooth looks like a swing however long the horizon is.
+_LEAST_POINTS_FOR_SWING = 100
+#: A flat curve still varies by this much in floating point.
 _ROUNDING = 1e-12
 
 
@@ -99,10 +114,7 @@ def unsettled_notice(curve: AvailabilityCurve) -> str | None:
 
 
 def _symptom(curve: AvailabilityCurve) -> str | None:
-    """Look in the second half for a change that is neither noise nor too small to matter.
-
-    The multiples below are choices, made wide so that a settled curve seldom raises a false alarm.
-    """
+    """Look in the second half for a change that is neither noise nor too small to matter."""
     events = curve.events / curve.replications
     if events < _LEAST_EVENTS:
         return f"The curve is too short: a unit has had only {events:.2g} failures and PMs"
@@ -110,24 +122,26 @@ def _symptom(curve: AvailabilityCurve) -> str | None:
     late = np.asarray(curve.availability)[half:]
     if len(late) < 2:
         return None
-    point_noise = 3 * np.max(curve.half_width[half:])
-    # A change is judged beside the availability or the unavailability, whichever is less.
+    point_noise = _HALF_WIDTHS * np.max(curve.half_width[half:])
     magnitude = min(late.mean(), 1 - late.mean())
 
-    # Neighbouring points are correlated, so the trend is fitted to batch means, by least squares.
+    # Fit a line to the batch means by least squares. Its slope in x is the change from the first
+    # batch to the last.
     means = _batch_means(late, _BATCHES)
     x = np.linspace(-0.5, 0.5, len(means))
-    drift = x @ means / (x @ x)  # The change over the whole half.
-    # The scatter about the line takes in both the noise and any ripple, given enough batches.
-    standard_error = np.std(means - drift * x, ddof=1) / np.sqrt(x @ x)
-    drift_noise = 5 * standard_error if len(means) == _BATCHES else point_noise
-    if abs(drift) > max(drift_noise, 0.01 * magnitude, _ROUNDING):
+    drift = x @ means / (x @ x)
+    if len(means) == _BATCHES:
+        # The scatter about the line takes in both the noise and any ripple.
+        drift_noise = _STANDARD_ERRORS * np.std(means - drift * x, ddof=2) / np.sqrt(x @ x)
+    else:
+        drift_noise = point_noise
+    if abs(drift) > max(drift_noise, _LEAST_DRIFT * magnitude, _ROUNDING):
         return f"The curve is still {'falling' if drift < 0 else 'rising'}"
 
-    # A slow swing has no trend, but its quarters differ. So do a few points on a lasting saw-tooth,
-    # however long the horizon is, which is why this test needs many points.
+    # A slow swing has no trend, but the means of its four quarters differ.
     swing = np.ptp(_batch_means(late, 4))
-    if len(late) >= 100 and swing > point_noise + 0.1 * magnitude + _ROUNDING:
+    least_swing = point_noise + _LEAST_SWING * magnitude + _ROUNDING
+    if len(late) >= _LEAST_POINTS_FOR_SWING and swing > least_swing:
         return "The curve is too short: it still swings"
     return None
 

@@ -1,4 +1,7 @@
-"""The unit and its PM policy: what a user states, and the checks on it (lesson: repairs).
+"""The unit and its PM policy: what a user states, and the checks on it.
+
+The lesson on repairs introduces the unit. Those on the two PM clocks, on imperfect and periodic PM
+and on random repairs introduce the other options.
 
 The rules that these numbers enter are in ``repairlib.ageing``. The classes are frozen, so each
 stores its checked values through ``vars(self)``.
@@ -113,7 +116,10 @@ def mean(value: Quantity) -> float:
 
 
 def mean_downtimes(unit: Unit, pm: PMPolicy | None) -> Downtimes:
-    """Return all that the long run depends on, of the downtimes (`eq-random-limit`)."""
+    """Return the mean downtimes.
+
+    The long run depends only on them: see `eq-random-limit`, in the lesson on random repairs.
+    """
     return Downtimes(repair=mean(unit.repair_time), pm=mean(pm.duration) if pm else 0.0)
 
 
@@ -132,12 +138,13 @@ def active_policy(unit: Unit, pm: PMPolicy | None) -> PMPolicy | None:
 
 
 def _checked_quantity(
-    name: str, value: Quantity, check_number: Callable[[str, Any], float], most: float
+    name: str, value: Quantity, check_number: Callable[[str, Any], float], upper_limit: float
 ) -> Quantity:
-    """Accept a number that passes ``check_number``, or a distribution between 0 and ``most``."""
-    example = f"scipy.stats.{'beta(2, 3)' if most == 1 else 'gamma(2, scale=0.05)'}"
+    """Accept a number that passes ``check_number``, or a distribution between 0 and the limit."""
+    is_share = upper_limit == 1
+    example = "scipy.stats.beta(2, 3)" if is_share else "scipy.stats.gamma(2, scale=0.05)"
     if not is_random(value):
-        if hasattr(value, "support"):  # One of SciPy's newer classes, which have other methods.
+        if hasattr(value, "support"):  # Such as scipy.stats.Normal, which has no ppf method.
             raise InputError(f"{name} must be a number or a frozen distribution, as {example} is.")
         return check_number(name, value)
     try:
@@ -149,10 +156,10 @@ def _checked_quantity(
         ) from None
     if math.isnan(low):
         raise InputError(f"{name} has a distribution whose parameters are not valid. Check them.")
-    if not 0 <= low <= high <= most:
+    if not 0 <= low <= high <= upper_limit:
         raise InputError(
-            f"{name} must stay between 0 and {most:g}, but this distribution runs from {low:g} "
-            f"to {high:g}. Use one such as {example}."
+            f"{name} must stay between 0 and {upper_limit:g}, but this distribution runs from "
+            f"{low:g} to {high:g}. Use one such as {example}."
         )
     if not math.isfinite(mean(value)):
         raise InputError(f"{name} must have a finite mean. Use a distribution with a lighter tail.")

@@ -32,10 +32,10 @@ from repairlib.errors import AccuracyError
 #: which gains most where u is smooth. It is odd, because an even degree would give a zero pivot
 #: where a run changes the age very little.
 _LEVELS = ((7, 1.0), (9, 1.0), (11, 1.0), (13, 1.2), (15, 1.7), (15, 2.6), (15, 4.0), (15, 7.0))
-#: Of the transition matrix: 160 MB.
+#: The transition matrix then takes 160 MB.
 _MOST_ENTRIES = 20_000_000
-#: On the rates, relative. Availability moves by at most a quarter of that, a tenth of the 1e-8
-#: that is promised.
+#: Two meshes agree if their rates differ by this share. Availability then differs by at most a
+#: quarter of it, which is a tenth of the 1e-8 that is promised.
 _TOLERANCE = 4e-9
 #: A rate below this many events in a Weibull scale is held to an absolute error instead.
 _SMALL_RATE = 1e-3
@@ -72,7 +72,7 @@ def _refine(chain: Chain, factors: AgeFactors, top: float) -> Rates:
         edges = mesh.panel_edges(chain, typical_factor, top, fineness)
         if top >= LOG_HUGE or len(edges) == 0:  # The age has no bound, or needs too many panels.
             break
-        # The quadrature over a random age factor is refined together with the mesh.
+        # The quadrature over a random age factor is refined with the mesh: 16 values, 24, ...
         per_threshold = _solve(chain, Mesh.of(edges, degree), factors.reduced(16 + 8 * level))
         current = Rates(per_threshold.failures / threshold, per_threshold.pms / threshold)
         if _agree(current.failures, previous.failures) and _agree(current.pms, previous.pms):

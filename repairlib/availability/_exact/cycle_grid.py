@@ -1,17 +1,19 @@
 """The failures of one PM cycle, by stepping forward on a grid of times and virtual ages.
 
-This serves the curve A(t) of the lesson on exact availability (`eq-exact-curve`). A cycle lasts
-until the end of the next PM, or for ever if there is none.
+A cycle lasts until the end of the next PM, or for ever if there is none. ``cycle_sums.py`` calls
+this module, and joins the cycles by `eq-transient-renewal` into the counts of `eq-exact-curve`.
 
-Let m[n] be the expected number of failures at grid time n, as a vector over the age that the repair
-leaves. A failure is either the cycle's first, or follows one that came l steps before. So
+No lesson derives the method, which is this. Let m[n] be the expected number of failures at grid
+time n, as a vector over the age that the repair leaves. A failure is either the cycle's first, or
+the next after one that came l steps before. So
 
     m[n] = first[n] + K[0] m[n] + K[1] m[n - 1] + K[2] m[n - 2] + ...
 
-The matrix K[l] holds the probability of the next failure after l steps, from each age to each age.
-This is a *Markov renewal equation*: `eq-policies-renewal`, with the age as a state. It is solved
-one time after another. An event between grid points is shared among its four neighbours in time
-and in age (``grids.py``).
+The matrix K[l] holds the probability that a repair and the run after it take l steps and end in a
+failure, from each age to each age. This is a *Markov renewal equation*: `eq-policies-renewal`, with
+the age as a state. It is solved one time after another. An event between grid points is shared
+among its four neighbours in time and in age by cubic interpolation (``grids.py``), so some entries
+of K are negative.
 
 Ages and times are in units of the Weibull scale.
 """
@@ -28,10 +30,17 @@ from repairlib.availability._exact.curve_model import LAST_HAZARD, CurveModel
 from repairlib.availability._exact.grids import AgeGrid, Stencil, cubic_stencil
 from repairlib.availability._exact.quadrature import gauss_legendre
 
-#: Grid times start this many steps before 0, to make room for the neighbours of early events.
+#: Index n stands for the time (n - LEAD) steps. An event is shared among two nodes on either side,
+#: so with this lead even one at time 0 has all four.
 LEAD = 2
-#: A run is cut up at these amounts of hazard: finely near 0, where the density may be infinite.
-_HAZARD_CUTS = np.r_[np.geomspace(1e-7, 0.5, 24), 1:LAST_HAZARD:0.5]
+#: A run is cut into intervals where its cumulative hazard reaches these values. They double from
+#: 1e-7 to 0.5, since the density may be infinite at 0, and then rise by 0.5, so that the survival
+#: probability changes by less than a factor of 2 on each.
+_HAZARD_CUTS = np.concatenate([np.geomspace(1e-7, 0.5, 24), np.arange(1, LAST_HAZARD, 0.5)])
+#: The times that are solved between two passes over whole arrays, so that those cost little.
+_LEAST_BLOCK = 256
+#: A cycle is over once the failures that could still lead to others are as rare as this.
+_NEGLIGIBLE_FAILURES = 1e-10
 
 
 class FailingRuns(NamedTuple):
@@ -42,7 +51,12 @@ class FailingRuns(NamedTuple):
 
 
 class LaterEvents(NamedTuple):
-    """The expected events of one cycle at each grid time, after its first failure."""
+    """The expected events of one cycle at each grid time, after its first failure.
+
+    The first failure and a PM right after it have sharp features, which this grid would smear. So
+    ``cycle_sums.py`` and ``fixed_times.py`` count them. ``pm_ends`` may be the longer array, since
+    a PM ends some time after the last failure.
+    """
 
     failures: Floats  #: The second and later failures.
     pm_ends: Floats  #: The end of the PM, where two or more failures came before it.
@@ -60,6 +74,7 @@ def failing_runs(model: CurveModel, age: float, step: float) -> FailingRuns:
     # Each interval gets its exact probability, so that none is lost over thousands of failures.
     survival = model.survival(age, cuts)
     probabilities = density * (-np.diff(survival) / (density.sum(axis=1) + 1e-300))[:, None]
+    # Where neither PM nor the horizon ends the run, the 2e-9 that outlast it join the last point.
     tail_is_cut = longest < min(model.horizon, float(model.until_pm(age)))
     if tail_is_cut and len(probabilities):
         probabilities[-1, -1] += survival[-1]
@@ -67,12 +82,17 @@ def failing_runs(model: CurveModel, age: float, step: float) -> FailingRuns:
 
 
 def kernel_entries(model: CurveModel, step: float, grid: AgeGrid) -> float:
-    """Estimate the entries of all K: some six for each age and step of a run, and all of K[0]."""
+    """Estimate roughly how many entries all the K hold, so that the work can be budgeted.
+
+    The runs from one age that end in one step reach four ages each, and mostly the same ones: say
+    six in all. Ten more steps allow for the width of the stencil. K[0] is stored in full.
+    """
     return 6 * float((model.longest_run(grid.ages) / step + 10).sum()) + grid.size**2
 
 
 def later_events(model: CurveModel, age: float, step: float, grid: AgeGrid) -> LaterEvents:
     """Solve the Markov renewal equation for a cycle that starts at this age."""
+    # The times from 0 to the horizon, the lead, as many after the horizon, and one to spare.
     count = math.ceil(model.horizon / step) + 2 * LEAD + 2
     first = _next_failure(model, age, step, grid, delay=LEAD * step).tocsr()
     renewal_kernel = _renewal_kernel(model, step, grid)
@@ -84,7 +104,7 @@ def later_events(model: CurveModel, age: float, step: float, grid: AgeGrid) -> L
 
     failures, pm_ends = np.zeros(count), np.zeros(count + to_pm_end.nodes.max())
     # To save memory, m is held for one block of times, after the `memory` times before it.
-    block = max(memory + 1, 256)
+    block = max(memory + 1, _LEAST_BLOCK)
     m = np.zeros((memory + block, grid.size))
     with progress("Computing the curve", count) as bar:
         for start in range(0, count, block):
@@ -104,7 +124,7 @@ def later_events(model: CurveModel, age: float, step: float, grid: AgeGrid) -> L
                 pm_ends[earliest : earliest + len(ends)] += ends
 
             m[:memory] = m[block:]
-            if start + block >= first.shape[0] and abs(m[:memory]).sum() < 1e-10:
+            if start + block >= first.shape[0] and abs(m[:memory]).sum() < _NEGLIGIBLE_FAILURES:
                 break  # Every unit has reached its PM.
     return LaterEvents(failures, pm_ends)
 
@@ -145,5 +165,5 @@ def _next_failure(
     cells = (lags.nodes[:, :, None] * grid.size + ages.nodes[:, None, :]).ravel()
     cells, index = np.unique(cells, return_inverse=True)
     sums = np.bincount(index, entries.ravel()).astype(float)
-    shape = lags.nodes.max(initial=3) + 1, grid.size
+    shape = lags.nodes.max(initial=3) + 1, grid.size  # At least the four lags of one stencil.
     return sparse.coo_array((sums, np.divmod(cells, grid.size)), shape=shape)

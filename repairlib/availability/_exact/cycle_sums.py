@@ -46,7 +46,7 @@ def fine_step(model: CurveModel, step: float) -> float:
     divides a failure-free cycle exactly, so that they stay sharp however many cycles pass.
     """
     if not model.has_pm:
-        return step / 4
+        return step / 4  # Fine enough to read the counts off by linear interpolation.
     return model.failure_free_cycle / math.ceil(16 * model.failure_free_cycle / step)
 
 
@@ -56,6 +56,7 @@ class EventCounts:
     def __init__(self, model: CurveModel, step: float, grid: AgeGrid) -> None:
         self._model = model
         self.step = fine_step(model, step)
+        # Far enough for a PM that begins at the horizon to end, with room for a cubic stencil.
         size = math.ceil((model.horizon + model.pm_time) / self.step) + 4
         self._times = self.step * np.arange(size)
 

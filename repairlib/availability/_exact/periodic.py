@@ -17,8 +17,8 @@ from repairlib.errors import AccuracyError
 
 #: The number of ever finer meshes that are tried.
 _LEVELS = 8
-#: On the rate, relative. Availability moves by at most a quarter of that, an eighth of the 1e-6
-#: that is promised.
+#: Two meshes agree if their rates differ by this share. Availability then differs by at most a
+#: quarter of it, which is an eighth of the 1e-6 that is promised.
 _TOLERANCE = 5e-7
 #: A rate below this many failures in a Weibull scale is held to an absolute error instead.
 _SMALL_RATE = 1e-3

@@ -35,7 +35,7 @@ from repairlib.availability._exact.collocation import Mesh, add_transition
 
 #: A run outlasts this much cumulative hazard with a probability of 1e-13.
 _LAST_HAZARD = 30.0
-#: Of the transition matrices together: 160 MB.
+#: The transition matrices together then take 160 MB.
 _MOST_ENTRIES = 20_000_000
 _MOST_EDGES = 500
 
@@ -75,7 +75,8 @@ def failure_rate(
 ) -> float:
     """Return the failures in a Weibull scale of running time, or NaN if the mesh is too large.
 
-    The period is in Weibull scales too. Each ``level`` has finer meshes than the one before.
+    The period is in Weibull scales too. Each ``level`` has half as many starting ages again as the
+    one before, panels that are 1.3 times as fine, and up to level 3 a higher degree.
     """
     model = _Model(shape, 1 / period, age_factor, pm_age_factor)
     count = round(7 * 1.5**level) if pm_age_factor > 0 else 1

@@ -49,7 +49,8 @@ def failure_rate(
 ) -> float:
     """Return the failures in a Weibull scale of running time, or NaN if the mesh is too large.
 
-    The period is in Weibull scales too. Each ``level`` has a finer mesh than the one before.
+    The period is in Weibull scales too. Each ``level`` has panels that are 1.3 times as fine as the
+    one before, more values of a random age factor, and up to level 3 one more polynomial.
     """
     oldest = _oldest_age(shape, factors, period, pm_age_factor)
     scale = 1 / oldest

@@ -14,7 +14,7 @@ from repairlib.availability._exact.process import Process
 from repairlib.availability.rates import Rates
 from repairlib.errors import AccuracyError
 
-#: Terms times values of the age factor: 128 MB in one array.
+#: The limit on the terms times the values of the age factor. One array then takes 128 MB.
 _MOST_TERMS = 2**24
 
 #: The terms of T that are summed one by one. With this many, interpolation through the 14 integers

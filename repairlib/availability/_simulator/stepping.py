@@ -24,7 +24,7 @@ from repairlib.availability._simulator.inputs import Constants, Inputs
 from repairlib.availability._simulator.quantiles import draw
 from repairlib.availability._simulator.streams import Streams, stream, uniforms
 
-#: Enough to fill the vector loops, and few enough that all the arrays stay in the cache.
+#: The lanes are enough to fill the vector loops, and few enough for the cache to hold them.
 LANES = 1024
 #: Steps in one call of ``advance``: few enough that Python can answer Ctrl-C.
 STEPS = 2**13

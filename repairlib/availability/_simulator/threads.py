@@ -20,9 +20,9 @@ from repairlib.availability._simulator.stepping import LANES, Lanes, Progress, a
 from repairlib.availability._simulator.workload import StepProjection, refuse_past_limit
 from repairlib.availability.curve import JUST_AFTER
 
-#: About a hundredth of a second: long beside Python's overhead, and short enough to share evenly.
+#: A batch then takes about 0.01 s: long beside Python's overhead, and short enough to share evenly.
 _STEPS_PER_BATCH = 10**6
-#: Over all threads, each of which keeps a counter for every observation: 800 MB.
+#: Each thread keeps a counter for every observation. Together they may take 800 MB.
 _MOST_COUNTERS = 10**8
 
 

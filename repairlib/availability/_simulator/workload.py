@@ -12,7 +12,7 @@ from repairlib.availability._simulator.inputs import Inputs
 from repairlib.availability._simulator.stepping import STEPS, Lanes, Progress, advance
 from repairlib.errors import InputError
 
-#: A quarter of an hour on one core, at a hundred million events a second.
+#: This many take a quarter of an hour on one core, at a hundred million events a second.
 MOST_EVENTS = 10**11
 _PILOT_REPLICATIONS = 16
 #: Extrapolation waits for this many steps, by which the first, untypical runs count for little.
