@@ -38,7 +38,7 @@ def decks() -> list[Path]:
 def write_slides(pandoc: str, out: Path, folder: Path) -> list[str]:
     """Write every deck to ``folder``, from the book that was built in ``out``."""
     maker = DeckMaker(pandoc, out)
-    with whole_folder(folder) as draft:
+    with whole_folder(folder, option="--folder") as draft:
         for source in decks():
             try:
                 deck = maker.deck(source.read_text(encoding="utf-8"))
@@ -63,7 +63,7 @@ class DeckMaker:
 
     def deck(self, text: str) -> bytes:
         # A number that began a line, and ended a sentence, would be taken for the start of a list.
-        text = re.sub(r"(?<=\S)\n *(?=\{(glue|lesson|numref))", " ", text)
+        text = re.sub(r"(?<=\S)(?<!::: notes)\n *(?=\{glue)", " ", text)
         text = _NAMED.sub(self._name, GLUE.sub(self._number, text))
         text = _SHOWN.sub(self._item, text)
         equations = [self._latex(found["label"]) for found in _EQUATION.finditer(text)]
