@@ -1,7 +1,8 @@
 """The rules of ageing: wear, what maintenance leaves, and when PM is due.
 
-A spell is the running time from one repair, PM or renewal to the next. In
-the book's symbols, v is the virtual age at its start and x is its length.
+A `spell` here is what the book calls a run: the running time from one
+repair, PM or renewal to the next. In the book's symbols, v is the virtual
+age at its start and x is its length.
 Each rule takes numbers or arrays, in Python or inside a compiled kernel.
 """
 

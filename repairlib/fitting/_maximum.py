@@ -72,7 +72,7 @@ def _axis(runs: Runs, event: int, stride: int) -> Floats:
     events_by_renewal = np.cumsum(events == event)[events == RENEWAL]
     most_events = max(int(np.diff(events_by_renewal, prepend=0).max()), 1)
     shortest = lengths.min(where=lengths > 0, initial=1)
-    # Under Kijima I what the repairs leave adds up, and each of them acts on one spell only.
+    # Under Kijima I what the repairs leave adds up, and each of them acts on one run only.
     adding_up = most_events if event == FAILURE and runs.kijima == 1 else 1
     lowest = max(math.log(shortest) - math.log(10 * adding_up), -100)  # At most 100 values.
     highest = math.log(10 * most_events / adding_up)

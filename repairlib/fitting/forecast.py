@@ -20,12 +20,12 @@ from repairlib.fitting._likelihood import AGE_FACTOR, LOG_SCALE, PM_AGE_FACTOR, 
 from repairlib.fitting._region import Region
 from repairlib.fitting.estimate import Estimate
 
-#: The most spells in one future. There is one for each system and one for each failure.
-MOST_SPELLS = 5 * 10**6
-# The number of futures is a budget of spells, divided by those in one future, within limits.
-# For the mean, half a million spells give an error of a few parts in a thousand.
-_SPELLS_FOR_MEAN, _FUTURES_FOR_MEAN = 5 * 10**5, (2, 50_000)
-_SPELLS_FOR_INTERVAL, _FUTURES_FOR_INTERVAL = 10**7, (100, 4_000)
+#: The most runs in one future. There is one for each system and one for each failure.
+MOST_RUNS = 5 * 10**6
+# The number of futures is a budget of runs, divided by those in one future, within limits.
+# For the mean, half a million runs give an error of a few parts in a thousand.
+_RUNS_FOR_MEAN, _FUTURES_FOR_MEAN = 5 * 10**5, (2, 50_000)
+_RUNS_FOR_INTERVAL, _FUTURES_FOR_INTERVAL = 10**7, (100, 4_000)
 
 
 @dataclass(frozen=True)
@@ -61,26 +61,26 @@ def forecast(fit: Estimate, region: Region, horizon: float, level: float) -> For
 
     # One trial future shows how much work a future is.
     estimates = np.array([[fit.shape, math.log(fit.scale)]])
-    spells = float(quantities.sum())
-    if spells <= MOST_SPELLS:
-        spells += simulate(fit, estimates, float(MOST_SPELLS))[0]
-    if spells > MOST_SPELLS:
+    runs = float(quantities.sum())
+    if runs <= MOST_RUNS:
+        runs += simulate(fit, estimates, float(MOST_RUNS))[0]
+    if runs > MOST_RUNS:
         raise InputError(
-            f"A forecast may hold {MOST_SPELLS:,} systems and failures together, and this one has "
+            f"A forecast may hold {MOST_RUNS:,} systems and failures together, and this one has "
             "more. Give a shorter time, in the log's unit, or fit a sample of the systems."
         )
 
-    futures = int(np.clip(_SPELLS_FOR_MEAN / spells, *_FUTURES_FOR_MEAN))
+    futures = int(np.clip(_RUNS_FOR_MEAN / runs, *_FUTURES_FOR_MEAN))
     expected = float(simulate(fit, estimates.repeat(futures, axis=0), math.inf).mean())
 
-    futures = int(np.clip(_SPELLS_FOR_INTERVAL / spells, *_FUTURES_FOR_INTERVAL))
-    past_counting = 30 * spells + 1000  # An extreme draw could otherwise run for ever.
+    futures = int(np.clip(_RUNS_FOR_INTERVAL / runs, *_FUTURES_FOR_INTERVAL))
+    past_counting = 30 * runs + 1000  # An extreme draw could otherwise run for ever.
     failures = []
     with progress("forecast", futures) as bar:
         for points in region.draws(futures, random):
             age_factor, pm_age_factor = points[0, [AGE_FACTOR, PM_AGE_FACTOR]]
             model = replace(fit, age_factor=age_factor, pm_age_factor=pm_age_factor)
-            batches = math.ceil(len(points) * spells / _SPELLS_FOR_INTERVAL)
+            batches = math.ceil(len(points) * runs / _RUNS_FOR_INTERVAL)
             for batch in np.array_split(points, batches):  # Python hears Ctrl-C between them.
                 failures.append(simulate(model, batch, past_counting))
                 bar.update(len(batch))
