@@ -29,6 +29,7 @@ _SYNONYMS = {
 _KNOWN = {key(word): event for event, text in _SYNONYMS.items() for word in (event, *split(text))}
 # These stand as often beside "replace" or "leak", in a column of actions or of symptoms.
 _ALSO_DETAILS = {"repair", "repaired", "fault", "broke"}
+_INITIALS = set("fcsepr")
 _YES, _NO = {"1.0", "true", "yes", "y"}, {"0.0", "false", "no", "n"}
 
 
@@ -91,5 +92,7 @@ def set_failures_apart(texts: Sequence[str]) -> bool:
     leads = {_KNOWN.get(word) for text in texts for word in words(text)[:1]}
     if "pm" in leads or ("end" in leads and None not in leads):
         return True
+    if all(len(text) == 1 for text in texts) and not set(map(key, texts)) <= _INITIALS:
+        return False  # These are grades or shifts, even if F is among them.
     plain = {_KNOWN.get(key(text)) for text in texts if key(text) not in _ALSO_DETAILS}
     return {"failure", None} <= plain and len(texts) <= 4
