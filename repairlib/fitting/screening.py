@@ -1,9 +1,10 @@
 """What a fitted model finds incredible in its own log.
 
 A slip in a log seldom stops a fit. A mistyped name makes a machine that hardly ever fails, and a
-wrong start makes years in which nothing does. :func:`screen` looks for such traces with four
-tests, each of which compares the events that were seen with those that the model expects. The
-failures expected in a run are its cumulative hazard, the Cox-Snell residual.
+wrong start makes years in which nothing does. :func:`screen` looks for such traces with five tests:
+of each system's failures, of its PMs, of its sway on the verdict, of the calendar, and of failures
+that come right after another. The failures expected in a run are its cumulative hazard, which is
+the Cox-Snell residual.
 
 Each test divides its chance of a false alarm among the systems or stretches that it looks at
 (Bonferroni's correction). tests/benchmarks/screening.py measures the rate that results.
@@ -19,16 +20,16 @@ import numpy as np
 from scipy import special
 
 from repairlib import ageing
-from repairlib._arrays import Flags, Floats
+from repairlib._arrays import Flags, Floats, Integers
 from repairlib.errors import InputError, Notice
 from repairlib.fitting.comparison import REJECTS, likelihood_ratio
 from repairlib.fitting.estimate import Estimate
 from repairlib.fitting.log import FailureLog
-from repairlib.fitting.rows import FAILURE, PM, RENEWAL
+from repairlib.fitting.rows import FAILURE, PM, RENEWAL, is_first
 
-#: The chance of a false alarm that the four tests share.
+#: The chance of a false alarm that the five tests share.
 FALSE_ALARMS = 0.016
-_TESTS = 4
+_TESTS = 5
 #: Real systems differ, so a count is odd only if it is off by this factor, and by as many events.
 _FAR = 3
 #: With fewer failures than this, the other systems imply too little to judge one by.
@@ -37,6 +38,8 @@ _FEW_FAILURES = 8
 _SUSPECTS, _MAX_REFIT_ROWS = 3, 20_000
 #: A shorter share of the calendar may be a holiday, and does not move the estimates.
 _SHORTEST_STRETCH = 0.05
+#: A failure is "right after" a repair if the run is below this share of the mean run.
+_RIGHT_AFTER = 0.01
 _NO_WEAR, _PERHAPS_WEAR, _WEAR = range(3)
 
 
@@ -66,7 +69,13 @@ class QuietStretch(NamedTuple):
     is_last: bool
 
 
-Finding = OddCount | DecisiveSystem | QuietStretch
+class Repeats(NamedTuple):
+    """Far too many failures that come right after another. ``rows`` holds their places."""
+
+    rows: Integers
+
+
+Finding = OddCount | DecisiveSystem | QuietStretch | Repeats
 
 
 def screen(
@@ -81,7 +90,7 @@ def screen(
     calendar = fit.log.times if calendar is None else calendar
     without_pm = list(_systems_without_pm(fit.log, level))
     odd = _odd_systems(fit, level, known=[finding.system for finding in without_pm])
-    return [*without_pm, *odd, *_quiet_stretches(fit, calendar, level)]
+    return [*without_pm, *odd, *_quiet_stretches(fit, calendar, level), *_repeats(fit.log, level)]
 
 
 def _by_system(log: FailureLog, values: Floats | Flags) -> Floats:
@@ -257,3 +266,19 @@ def _quiet_stretches(fit: Estimate, calendar: Floats, level: float) -> Iterator[
         chance = (points + 1) * max(1 - expected / total, 0) ** points
         if chance < level:
             yield QuietStretch(start, stop, expected, gap == 0, gap == len(lengths) - 1)
+
+
+def _repeats(log: FailureLog, level: float) -> Iterator[Repeats]:
+    """Test for a heap of failures just after a repair, as when one stop has several orders.
+
+    A fit takes these for a falling hazard. But under any shape above log10(2) = 0.3, more runs
+    end in the next nine such moments than in the first, so a sign test compares the two counts.
+    """
+    is_failure = log.kinds == FAILURE
+    follows_failure = is_failure & np.roll(is_failure, 1) & ~is_first(log.owners)
+    moment = _RIGHT_AFTER * log.running_time / log.failures
+    rows = np.flatnonzero(follows_failure & (log.lengths <= moment))
+    later = np.count_nonzero(follows_failure & (log.lengths <= 10 * moment)) - len(rows)
+    is_heap = len(rows) > max(_FAR * later, log.failures / 10)
+    if is_heap and special.bdtr(later, later + len(rows), 0.5) < level:
+        yield Repeats(rows)

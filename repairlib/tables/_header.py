@@ -122,7 +122,8 @@ def _best_header(
 def _several_sheets(grid: Grid, sheets: Sequence[str]) -> InputError:
     return InputError(
         f"{grid.name.rpartition(', sheet ')[0]} has such a table on the sheets "
-        f"{', '.join(map(repr, sheets))}. Choose one with --sheet."
+        f"{', '.join(map(repr, sheets))}. Choose one with --sheet, or copy them onto one if they "
+        "belong together."
         + remedies({f"If it is {sheet!r}": option("sheet", sheet) for sheet in sheets})
     )
 

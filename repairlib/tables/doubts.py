@@ -4,11 +4,12 @@ import difflib
 
 import numpy as np
 
+from repairlib._arrays import Integers
 from repairlib.fitting import screening
 from repairlib.fitting.estimate import Estimate
 from repairlib.fitting.log import FailureLog
 from repairlib.fitting.rows import FAILURE, counted
-from repairlib.fitting.screening import DecisiveSystem, OddCount, QuietStretch
+from repairlib.fitting.screening import DecisiveSystem, OddCount, QuietStretch, Repeats
 from repairlib.tables.account import Origins, option, remedies
 
 HEADING = "Check the log before you trust the fit."
@@ -26,13 +27,22 @@ def doubts(fit: Estimate, *, fits: int = 1) -> list[str]:
         origins = Origins(np.arange(1, len(log.times) + 1), log.times, None)
     findings = screening.screen(fit, origins.moments, screening.FALSE_ALARMS / fits)
     by_system: dict[int, list[str]] = {}
+    others = []
     for finding in findings:
-        if not isinstance(finding, QuietStretch):
+        if isinstance(finding, QuietStretch):
+            others.append(_about_stretch(log, origins, finding))
+        elif isinstance(finding, Repeats):
+            others.append(_about_repeats(origins, finding))
+        else:
             by_system.setdefault(finding.system, []).append(_oddity(fit, finding))
-    return [
-        *(_about_system(log, origins, *pair) for pair in by_system.items()),
-        *(_about_stretch(log, origins, one) for one in findings if isinstance(one, QuietStretch)),
-    ]
+    return [_about_system(log, origins, *pair) for pair in by_system.items()] + others
+
+
+def _listed(rows: Integers) -> str:
+    shown = ", ".join(map(str, rows[:_SHOWN_ROWS]))
+    if len(rows) > _SHOWN_ROWS:
+        shown += f" and {len(rows) - _SHOWN_ROWS:,} more"
+    return f"row {shown}" if len(rows) == 1 else f"rows {shown}"
 
 
 def _oddity(fit: Estimate, finding: OddCount | DecisiveSystem) -> str:
@@ -54,12 +64,8 @@ def _about(expected: float) -> str:
 def _about_system(log: FailureLog, origins: Origins, system: int, oddities: list[str]) -> str:
     name, own = log.names[system], log.owners == system
     rows = np.unique(origins.rows[own])
-    shown = ", ".join(map(str, rows[:_SHOWN_ROWS]))
-    if len(rows) > _SHOWN_ROWS:
-        shown += f" and {len(rows) - _SHOWN_ROWS:,} more"
-    where = f"row {shown}" if len(rows) == 1 else f"rows {shown}"
     cause = _likely_cause(log, system, len(rows))
-    return f"System {name!r} ({where}) {'. It '.join(oddities)}. {cause}"
+    return f"System {name!r} ({_listed(rows)}) {'. It '.join(oddities)}. {cause}"
 
 
 def _likely_cause(log: FailureLog, system: int, rows: int) -> str:
@@ -101,3 +107,12 @@ def _about_stretch(log: FailureLog, origins: Origins, stretch: QuietStretch) -> 
         )
     finding = f"Nothing fails {span}, where the fit expects {_about(stretch.expected)} failures."
     return f"{finding} {cause}{remedies(ways)}"
+
+
+def _about_repeats(origins: Origins, repeats: Repeats) -> str:
+    rows = np.sort(origins.rows[repeats.rows])
+    return (
+        f"{len(rows):,} failures come right after another of their system ({_listed(rows)}), "
+        "which no Weibull life explains. They may be further orders for one stop, or "
+        "the rows on which a system ran again. If so, leave them out: they hide wear."
+    )

@@ -13,6 +13,7 @@ import pytest
 
 from repairlib import InputError, Notice, fit_kijima, read_log
 from repairlib.cli import _log_options
+from repairlib.tables.doubts import doubts
 
 EXPORTS = Path(__file__).with_name("exports")
 CLEAN = "410.5F 700F 860.25F 1000P 1520F 1700E | 530F 790.5F 1110F 1250.75F 1400E | 480E"
@@ -451,3 +452,204 @@ def test_the_two_example_logs_hold_one_history():
     plain = read_log(examples / "pumps.csv")
     assert sorted(shown(dated).split(" | ")) == sorted(shown(plain).split(" | "))
     assert {one.filename for one in caught} == {__file__}
+
+
+# Shape and scale under Kijima II, from a separate likelihood.
+FLEET, FLEET_WITHOUT_ENDS, LIVES = (2.367, 871.0), (2.394, 764.0), (1.920, 1081)
+PULLED, OLDER_PMS = (1.540, 620.8), (2.356, 2529)
+OPEN_LOG = "--start first-event --end 2024-01-01"
+UNTIL_2025 = "--end 2024-12-31 --time-unit days"
+
+
+def estimates(log):
+    fit = fit_kijima(log)
+    return pytest.approx((fit.shape, fit.scale), rel=5e-4)
+
+
+def first_answers(refusal):
+    """Return the first option of each question. The only unknown words here are ends."""
+    questions = str(refusal).partition("The rest needs")[0]
+    options = re.findall(r"(?m)^\S.*\n  .*?, add (.*)", questions)
+    return " ".join(options).replace("=MEANING", "=end")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "stops", "right"),
+    [
+        ("twin-fleet.csv", "", 0, FLEET),
+        ("twin-pms-older.csv", "--end 2024-01-01", 0, OLDER_PMS),
+        ("truncation-column.csv", "", 1, FLEET),
+        ("shutdown-start.csv", "--start 2023-01-01", 1, FLEET_WITHOUT_ENDS),
+        ("sheet-list.xlsx", "--start 2023-01-01", 1, FLEET_WITHOUT_ENDS),
+        ("unnamed-system-one-swap.csv", "", 1, FLEET_WITHOUT_ENDS),
+        ("xcn.csv", "", 2, LIVES),
+        ("position-install-removal.csv", "--column 'time=Pull date' --time-unit days", 1, PULLED),
+        ("position-install-removal.csv", "--column system=Well --time-unit days", 1, PULLED),
+        ("two-durations.csv", "--column time=Time_in_Service_days", 0, LIVES),
+        ("two-durations.csv", "", 1, LIVES),
+    ],
+)
+def test_the_first_answers_lead_to_the_right_fit(read, name, options, stops, right):
+    for _ in range(stops):
+        with pytest.raises(InputError) as refusal:
+            read(name, options)
+        options += " " + first_answers(refusal.value)
+    log = read(name, options)
+    assert right == estimates(log)
+    assert doubts(fit_kijima(log)) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "assumption", "right"),
+    [
+        ("last-time-is-end.csv", "", "--end last-time", FLEET),
+        ("lives-sorted.csv", "--column 'time=Time to failure'", "=each-row", (2.259, 746.8)),
+        ("install-fail-dates.csv", UNTIL_2025, "--not-repaired", LIVES),
+        ("censor-1-is-failed.csv", "", "--event 1=failure --event 0=end", LIVES),
+    ],
+)
+def test_an_assumption_comes_with_the_option_for_the_other_reading(
+    read, name, options, assumption, right
+):
+    log = read(name, options)
+    (other,) = re.findall(f"add (.*{assumption})$", str(log.reading), re.MULTILINE)
+    assert right != estimates(log)
+    assert right == estimates(read(name, f"{options} {other}"))
+
+
+def test_the_recipe_for_a_system_to_a_line_can_end_each_at_its_last_time(read):
+    with pytest.raises(InputError, match="a system to a line"):
+        read("line-per-system.txt")
+    lines = pd.Series((EXPORTS / "line-per-system.txt").read_text().splitlines())
+    times = lines.str.split().explode().astype(float)
+    table = pd.DataFrame({"system": times.index + 1, "time": times})
+    assert "--end last-time" in str(read_log(table).reading)
+    assert estimates(read_log(table, end="last-time")) == FLEET
+
+
+def test_failures_that_were_recorded_late_are_noticed_and_mended_by_an_entry(read):
+    (doubt,) = doubts(fit_kijima(read("pms-older-than-failures.csv", OPEN_LOG)))
+    assert re.match(r"(?s)Nothing fails from 2022-05-27 .* 2023-01-03 .row 44.*--entry WHEN", doubt)
+    log = read("pms-older-than-failures.csv", f"{OPEN_LOG} --entry 2023-01-01")
+    assert estimates(log) == OLDER_PMS
+    assert doubts(fit_kijima(log)) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "counts-per-period.csv",
+        "id,hours,Antal / A,100,0 / A,200,2 / A,300,1 / A,400,0 / B,100,1 / B,200,3",
+        "id,hours,No. of failures / A,4100,0 / B,5230,2 / C,900,1",
+    ],
+)
+def test_failures_per_period_are_not_taken_for_events(read, source):
+    with pytest.raises(InputError, match="count the failures in each period"):
+        read(source)
+
+
+def test_all_questions_come_at_once_with_only_the_columns_that_could_serve(read):
+    rows = [
+        f"{order},K{order % 2},2021-0{order}-14,{'avaria' if order % 3 else 'revisione'},x{order}"
+        for order in range(1, 9)
+    ]
+    with pytest.raises(InputError) as refusal:
+        read(" / ".join(["Ordine,Macchina,Giorno,Tipo,Nota", *rows]))
+    message = str(refusal.value)
+    assert message.startswith("4 questions.")
+    assert "If 'Macchina' (K1, K0) names the systems" in message
+    assert first_answers(message).replace("=end", "=?") == (
+        "--column time=Giorno --column system=Macchina --column event=Tipo "
+        "--event avaria=? --event revisione=? --start first-event"
+    )
+    assert "=Ordine" not in message and "=Nota" not in message
+
+
+def test_the_order_of_day_and_month_is_asked_with_the_other_questions(read):
+    with pytest.raises(InputError, match="(?s)3 questions.*X=MEANING.*--date-order.*no start"):
+        read("id,date,event / A,01/02/2021,X / A,03/04/2021,CM")
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "history"),
+    [
+        # Earlier PMs set the age, earlier failures are left out, and so is a system that is gone.
+        (
+            "id,time,event / A,2,pm / A,3,F / A,4,pm / A,7,F / A,9,E / B,1,F / B,5,E / C,8,E",
+            "--entry 5",
+            "2P 4P 5N 7F 9E | 5N 8E",
+        ),
+        (
+            "id,time,entry / A,9,2 / B,8,6 / C,7,0",
+            "--entry 5",
+            "5N 9F | 6N 8F | 5N 7F",
+        ),
+        ("id,time,event / A,6,start / A,9,F", "--entry 5", "3F"),
+        (
+            "id,time,restored,event / A,2,4,pm / A,12,13,F",
+            "--entry 10 --end 20",
+            "2P 8N 10F 17E",
+        ),
+        ("id,time / A,9 / A,3 / B,4 / C,5 / C,5", "--end last-time", "3F 9E | 4E | 5F 5E"),
+        ("id,time / A,9 / A,3 / B,4", "--end last-time --gaps", "9F 12E | 4E"),
+        ("id,time,event / A,3,F / A,9,pm / B,4,F / B,4,E", "--end last-time", "3F 9P | 4F 4E"),
+        ("id,time / A,3 / B,", "--end 9 --not-repaired", "3F 3E | 9E"),
+        ("id,time / A,3 / B,7 / C,", "--end 9 --entry 5 --not-repaired", "5N 7F 7E | 5N 9E"),
+        ("time / 8 / 3", "--not-repaired", "8F | 3F"),
+        # A later start is a new part, and the time between the two parts is not running.
+        (
+            "id,time,fitted / A,4,0 / A,9,6 / A,12,9",
+            "--column start=fitted",
+            "4F 4E 6N 6R 9F 9R 12F",
+        ),
+    ],
+)
+def test_the_options_for_entries_and_ends_give_these_histories(read, source, options, history):
+    assert shown(read(source, options)) == history
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        ("id,time / A,3 / A,9", "--not-repaired", "row 3.*has failed before"),
+        ("id,time / A,3 / A,9", "--entry 10", "no row is left"),
+        ("id,time / A,3 / A,9", "--entry soon", "--entry got 'soon'"),
+        ("id,note / A,x / B,y", "", "The cells of none of them could serve"),
+        ("id,time,event / A,9,F / A,4,F / A,2,E", "", "(?s)row 4.*--gaps"),
+        ("id,time,censor / A,3,1 / A,5,1 / A,9,0", "", "(?s)way round.*1=failure"),
+        ("id,time,start / A,9,0 / A,12,5", "--column start=start", "row 3.*an earlier start"),
+    ],
+)
+def test_options_and_rows_that_contradict_each_other_are_refused(read, source, options, message):
+    with pytest.raises(InputError, match=message):
+        read(source, options)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "notice"),
+    [
+        (
+            "id,date,Gemeldet / A,2024-01-09,2024-01-08 / A,2024-03-05,2024-03-01",
+            "--start 2024-01-01",
+            "--column time=Gemeldet",
+        ),
+        ("id,time,Bis / A,3,20 / A,9,20 / B,4,15", "", "--column end=Bis"),
+        ("id,time,Art / A,3,x / A,5,y / A,7,x / A,8,y", "", "--column event=Art"),
+        ("id,time,Kran / 11,3,K1 / 12,9,K1 / 13,4,K2 / 14,7,K2", "", "--column system=Kran"),
+        ("id,time,event,Stage / A,3,F,Done / A,9,F,Cancelled", "", "row 3.*'Cancelled' count"),
+        ("id,time / A,3 / A,", "--end 9", "row 3.*the row was left out"),
+        ("id,time,Plant / A,1,N / A,2,S / A,3,N / A,4,S", "", "'Plant'.*join them"),
+    ],
+)
+def test_an_unread_column_that_could_change_the_answer_is_named(read, source, options, notice):
+    with pytest.warns(Notice, match=f"(?s){notice}"):
+        read(source, options)
+
+
+def test_a_sheet_beside_a_plain_log_is_named_but_does_not_stop_it(tmp_path):
+    with pd.ExcelWriter(tmp_path / "log.xlsx") as book:
+        spares = {"Part": ["belt", "seal"] * 10, "Price": range(20)}
+        pd.DataFrame(spares).to_excel(book, sheet_name="Spares", index=False)
+        pd.read_csv(EXPORTS / "clean.csv").to_excel(book, sheet_name="Log", index=False)
+    with pytest.warns(Notice, match="--sheet Spares"):
+        assert shown(read_log(tmp_path / "log.xlsx")) == CLEAN

@@ -288,3 +288,10 @@ def test_what_the_csv_module_writes_comes_back(tmp_path_factory, rows, separator
     path = tmp_path_factory.getbasetemp() / "round-trip.csv"
     path.write_bytes(text.getvalue().encode())
     assert read(path) == rows
+
+
+def test_quotes_that_matter_only_far_down_a_long_file_are_still_parsed(save):
+    text = "name,cost\n" + '"pump",1\n' * 30_000 + '"fan, ""big""\nnew",2\n'
+    assert read(save(text))[-2:] == [("pump", 1), ('fan, "big" new', 2)]
+    with pytest.raises(InputError, match="row 30003: a quoted cell"):
+        read(save(text + '"open,3\n'))

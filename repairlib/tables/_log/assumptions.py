@@ -16,6 +16,7 @@ _DAY_NUMBERS = 20_000, 60_000
 
 def state(draft: Draft, history: History) -> None:
     _one_system(draft)
+    _only_failures(draft)
     _units(draft)
     _starts(draft)
     _entries(draft, history)
@@ -31,6 +32,12 @@ def _one_system(draft: Draft) -> None:
     if timeline.only_fails_and_ends and not draft.on_calendar and not timeline.gaps:
         ways["If each row is the life of a unit of its own"] = option("column", "system", EACH_ROW)
     draft.assume("With no system column, all rows are the history of one machine.", ways)
+
+
+def _only_failures(draft: Draft) -> None:
+    if "event" not in draft.table and any(column.kind == "words" for column in draft.unread):
+        way = {"If a column tells PMs or ends apart": option("column", "event", "HEADING")}
+        draft.assume("With no event column, every row is a failure.", way)
 
 
 def _units(draft: Draft) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from repairlib.fitting.rows import END, ENTRY, FAILURE, START
 from repairlib.tables._cells import key
-from repairlib.tables._log import evidence, headings, roles, systems
+from repairlib.tables._log import evidence, headings, roles, systems, vocabulary
 from repairlib.tables._log.draft import RECIPES, Draft
 from repairlib.tables._log.events import renaming
 from repairlib.tables._log.evidence import EVIDENT, LIKELY
@@ -96,8 +96,6 @@ def question_order(draft: Draft) -> None:
     if timeline.gaps is not None:
         return
     falls, ends = timeline.steps < 0, timeline.kinds == END
-    if falls.any():
-        _doubt_namesakes(draft)
     # Gaps stand in the order of events, so an end above its system's last row rules them out.
     if timeline.dated or (ends & ~timeline.is_lowest).any():
         return
@@ -121,16 +119,17 @@ def question_order(draft: Draft) -> None:
         draft.doubt(int(falls.argmax()), "time", cause, ways)
 
 
-def _doubt_namesakes(draft: Draft) -> None:
-    """Where times go back just as another column moves on, one name may serve at two sites."""
+def doubt_namesakes(draft: Draft) -> None:
+    """One name may serve at two sites. Then times may go back just as another column moves on."""
     timeline = draft.timeline
     for column in draft.unread if "system" in draft.table else ():
-        if (np.diff(column.groups) >= 0).all():
-            both = timeline.grouped(systems.pairs(timeline.owners, column.groups))
-            if 2 * both.systems <= len(both) and not (both.steps < 0).any():
-                cause = f"not read, though the times start again with each. {JOIN}"
-                draft.doubt(None, column.at, cause)
-                return
+        is_site = "site" in column.hinted
+        if not is_site and not ((timeline.steps < 0).any() and (np.diff(column.groups) >= 0).all()):
+            continue
+        both = timeline.grouped(systems.pairs(timeline.owners, column.groups))
+        if timeline.systems < both.systems <= len(both) / 2 and (is_site or not both.disorder):
+            cause = f"not read, though one system's name stands beside several of these. {JOIN}"
+            draft.doubt(None, column.at, cause)
 
 
 def question_parts(draft: Draft) -> None:
@@ -159,11 +158,15 @@ def question_parts(draft: Draft) -> None:
         return
 
 
-def doubt_unread_downtime(draft: Draft) -> None:
-    if draft.timeline.dated and "restored" not in draft.table:
-        for column in draft.unread:
-            if re.search("downtime|(time|hours|days)down|duration", key(column.heading)):
-                draft.doubt(None, column.at, f"not read, so time down counts as running. {RECIPES}")
+def doubt_what_no_option_reads(draft: Draft) -> None:
+    """Point to the recipes for downtime as a length, and for orders that were withdrawn."""
+    lacks_downtime = draft.timeline.dated and "restored" not in draft.table
+    for column in draft.unread:
+        if lacks_downtime and headings.says_downtime(column.heading):
+            draft.doubt(None, column.at, f"not read, so time down counts as running. {RECIPES}")
+        if withdrawn := [text for text in column.texts if vocabulary.says_withdrawn(text)]:
+            cause = f"not read, so rows with {withdrawn[0]!r} count too. Leave them out. {RECIPES}"
+            draft.doubt(int(column.rows_with(*withdrawn).argmax()), column.at, cause)
 
 
 def doubt_like_names(draft: Draft) -> None:

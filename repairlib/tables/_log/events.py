@@ -103,6 +103,8 @@ def read_events(draft: Draft) -> Integers:
             "To give the meanings": _options(dict.fromkeys(unknown[:12], "MEANING")),
             "If these are no events": table.ignoring("event"),
         }
+        if column.whole_numbers is not None and len(texts) > 3:
+            cause += " If these are numbers of failures, give each failure a row with its time."
         row = int(column.rows_with(unknown[0]).argmax())
         draft.ask(row, "event", f"{cause} A meaning is one of {', '.join(MEANINGS)}.", ways)
     elif vocabulary.are_flags(column.texts):
@@ -151,15 +153,20 @@ def question_unread_events(draft: Draft) -> bool:
         must_ask = bool(found) and bool((timeline.kinds == FAILURE).all())
     else:
         found = [offer for offer in found if offer.evidence >= LIKELY]
-        cause = "there is no event column, so every row would be a failure."
-        must_ask = bool(found) and found[0].evidence == EVIDENT
-    ways = {f"If {offer.case}": _with_meanings(draft, offer) for offer in found}
+        cause = "there is no event column, so every row counts as a failure."
+        # Where no heading is known and the command stops anyway, this costs no further stop.
+        is_foreign = draft.has_questions and not table.header.claims
+        must_ask = any(
+            offer.evidence == EVIDENT or (is_foreign and len(offer.column.texts) < 4)
+            for offer in found
+        )
     if not must_ask:
         if found:
-            draft.doubt(None, None, cause.replace("would be", "is"), ways)
+            draft.doubt(None, None, cause, roles.ways(found))
         return False
-    evident = [offer.column.at for offer in found if offer.evidence == EVIDENT or "event" in table]
-    draft.ask(None, None, cause, ways | {"If every row is a failure": table.ignoring(*evident)})
+    ways = {f"If {offer.case}": _with_meanings(draft, offer) for offer in found}
+    ways["If every row is a failure"] = table.ignoring(*(offer.column.at for offer in found))
+    draft.ask(None, None, cause, ways)
     found[0].take()
     meanings = _suggested_meanings(draft, found[0].column)
     known = {text: meaning for text, meaning in meanings.items() if meaning != "MEANING"}
@@ -186,8 +193,6 @@ def _suggested_meanings(draft: Draft, column: Candidate) -> dict[str, str]:
 def _with_meanings(draft: Draft, offer: Offer) -> str:
     """Write the option that names the column, and those for the words that are not known."""
     column = offer.column
-    if offer.evidence < EVIDENT:
-        return offer.option
     meanings = _suggested_meanings(draft, column)
     usual = vocabulary.meanings_of(column.texts, column.heading, {}, is_event=True)
     new = {text: meaning for text, meaning in meanings.items() if meaning != usual.get(text)}

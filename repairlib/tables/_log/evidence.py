@@ -26,6 +26,7 @@ class Evidence(IntEnum):
 
 
 IMPOSSIBLE, FLAWED, POSSIBLE, LIKELY, EVIDENT = Evidence
+_LARGEST_CODE = 99
 
 
 def as_time(column: Candidate, timeline: Timeline) -> Evidence:
@@ -79,12 +80,15 @@ def as_system(column: Candidate, timeline: Timeline) -> Evidence:
 
 
 def _restores_order(fleet: Timeline, timeline: Timeline) -> bool:
-    """Say whether grouping the rows anew puts most of those in order that were not."""
+    """Say whether grouping the rows anew mends most of those that are out of order, or tied."""
     if timeline.gaps is not None or 2 * fleet.systems > len(fleet):
         return False
     falls, falls_left = (timeline.steps < 0).sum(), (fleet.steps < 0).sum()
     are_blocks = (np.diff(fleet.owners) >= 0).all()
     if are_blocks and falls and not falls_left:
+        return True
+    ties, ties_left = ((one.times == one.previous).sum() for one in (timeline, fleet))
+    if ties > max(4, len(timeline) / 10) and not ties_left:
         return True
     # One or two rows out of order fall into different groups of any column by chance.
     return timeline.disorder > 2 and 3 * fleet.disorder <= timeline.disorder
@@ -95,6 +99,8 @@ def as_event(column: Candidate, timeline: Timeline) -> Evidence:
     texts = column.texts
     if len(texts) > 20 or len(texts) + column.rows_with("").any() < 2 or column.kind == "dates":
         return IMPOSSIBLE
+    if column.values is not None and np.nanmax(column.values) > _LARGEST_CODE:
+        return FLAWED
     are_flags, repeat = vocabulary.are_flags(texts), len(texts) <= max(3, len(timeline) / 2)
     closing = closing_words(column, timeline)
     if are_flags:
@@ -131,7 +137,7 @@ def as_start(column: Candidate, timeline: Timeline) -> Evidence:
     renews = "entry" not in column.named and _open_runs(values, timeline)
     if not (renews or timeline.is_constant(values)):
         return IMPOSSIBLE
-    is_likely = timeline.dated or (_interleave(values, timeline) and "start" in column.hinted)
+    is_likely = timeline.dated or _interleave(values, timeline)
     return _if_all(~(values > timeline.times), values, timeline, LIKELY if is_likely else POSSIBLE)
 
 

@@ -27,6 +27,7 @@ _HINTS = {
     "system": "system unit asset machine equipment equip engine vehicle truck pump aircraft serial "
     "tag location loc floc",
     "part": "comp component part subsystem sub assembly subassembly module",
+    "site": "site plant location station depot",
     "time": "down failed stopped",
     "start": "install installed installation commissioned commissioning new built start started",
     "entry": "entry enter entered trunc truncation truncated start started tstart begin from",
@@ -115,6 +116,10 @@ def says_age(heading: str) -> bool:
 
 def says_date(heading: str) -> bool:
     return bool(re.search("date|timestamp", key(heading)))
+
+
+def says_downtime(heading: str) -> bool:
+    return bool(re.search("downtime|(time|hours|days)down|duration", key(heading)))
 
 
 def says_failure(text: str) -> bool:

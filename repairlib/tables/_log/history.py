@@ -118,6 +118,13 @@ def _rows_with_times(draft: Draft, *, has_end: bool) -> History:
     way = {"If its system never failed, and ran until the log closed": "--end WHEN"}
     cause = "the cell is empty. Fill it in."
     table.refuse(timeless & ~may_lack, "time", cause, way if never_failed else None)
+    lost = timeless & (rows.kinds == FAILURE) & rows.of_systems_with(~timeless)
+    if lost.any() and "end" not in table:
+        message = (
+            f"empty, so the row was left out ({counted(lost.sum(), 'row')} in all). If its time "
+            "stands in another column, move it here, and say in a column 'event' what it was."
+        )
+        table.notice(int(lost.argmax()), "time", message)
     return rows[~timeless & ~skipped]
 
 

@@ -175,7 +175,9 @@ def question_unread_columns(draft: Draft) -> None:
     """Ask about each unread column that must have a role, and mention each that may have one."""
     table = draft.table
     for column in draft.unread:
-        open_roles = [role for role in (*MOMENTS, "count") if role not in table]
+        # Dates need a start. Running times count from one, so there an entry is more likely.
+        order = MOMENTS if draft.timeline.dated else ("entry", "start", "restored", "end")
+        open_roles = [role for role in (*order, "count") if role not in table]
         found = offers([column], [*open_roles, "time"], draft.timeline)
         # "Down" or "failed" in a heading is no reason to doubt the times that were chosen.
         found = [one for one in found if one.deserves_notice]

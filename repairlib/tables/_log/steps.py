@@ -88,7 +88,8 @@ def _settle_the_columns(draft: Draft) -> None:
     conflicts.question_repeats(draft)
     conflicts.question_order(draft)
     conflicts.question_parts(draft)
-    conflicts.doubt_unread_downtime(draft)
+    conflicts.doubt_what_no_option_reads(draft)
+    conflicts.doubt_namesakes(draft)
     conflicts.doubt_like_names(draft)
     if idle and draft.options.end is not None:  # They still ran until the end.
         draft.names = np.array([*dict.fromkeys([*draft.names, *idle])], dtype=object)

@@ -72,11 +72,14 @@ def system_offers(draft: Draft, timeline: Timeline) -> list[Offer]:
     """Return the unread columns that could name the systems. Names such as P-101 come first."""
 
     def merit(offer: Offer) -> tuple[bool, ...]:
-        column = offer.column
-        are_tags = all(re.search(r"[^\W\d].*\d", text) for text in column.texts)
-        return offer.evidence == EVIDENT, offer.is_hinted, are_tags, offer.evidence == LIKELY
+        is_evident, is_likely = offer.evidence == EVIDENT, offer.evidence == LIKELY
+        return is_evident, offer.is_hinted, _are_tags(offer.column), is_likely
 
     return sorted(roles.offers(draft.unread, ["system"], timeline), key=merit, reverse=True)
+
+
+def _are_tags(column: Candidate) -> bool:
+    return all(re.search(r"[^\W\d].*\d", text) for text in column.texts)
 
 
 def _choose_among_named(draft: Draft, claims: list[Candidate]) -> None:
@@ -150,11 +153,7 @@ def _without_a_heading(draft: Draft) -> str | None:
             cause = "there is no system column, and each row was read as one system."
             draft.doubt(None, None, cause, roles.ways(one for one in found if one.deserves_notice))
         return EACH_ROW
-    evident = [
-        offer.column.at
-        for offer in found
-        if offer.evidence == EVIDENT or (offer.is_hinted and timeline.dated and timeline.is_sound)
-    ]
+    evident = [offer.column.at for offer in found if _is_worth_a_question(draft, offer)]
     if _ends_and_goes_on(timeline):
         cause = "one system cannot end and go on, so there are several systems"
         others = _groupings_by_row(timeline)
@@ -172,6 +171,16 @@ def _without_a_heading(draft: Draft) -> str | None:
         found[0].take()
         return None
     return AFTER_END if [*others][:1] == [*IF_AFTER_END] else EACH_ROW
+
+
+def _is_worth_a_question(draft: Draft, offer: Offer) -> bool:
+    """Where the command must stop anyway, one more question costs the user little."""
+    timeline, column = draft.timeline, offer.column
+    if offer.evidence == EVIDENT or (offer.is_hinted and timeline.dated):
+        return True
+    lacks_start = timeline.dated and draft.options.start is None and not timeline.has(START)
+    stops_anyway = draft.has_questions or (lacks_start and not _columns_for(draft, "start"))
+    return stops_anyway and offer.evidence == LIKELY and (_are_tags(column) or column.at == 0)
 
 
 def _are_lives(draft: Draft) -> bool:

@@ -139,6 +139,7 @@ def _most_likely_first(draft: Draft, columns: list[Candidate], owners: Integers)
             timeline.is_life_data or 4 * timeline.disorder <= len(timeline) - timeline.systems,
             not any(_runs_past(column, other) for other in columns),
             bool(explained & {"start", "entry"}),
+            any(offer.role == "entry" for offer in beside) and not timeline.is_life_data,
             "time" in headings.words(column.heading),
         )
 

@@ -67,6 +67,10 @@ def meanings_of(
     return meanings
 
 
+def says_withdrawn(word: str) -> bool:
+    return key(word) in ("cancelled", "canceled", "void", "duplicate", "rejected", "deleted")
+
+
 def are_flags(texts: Sequence[str]) -> bool:
     return bool(texts) and set(map(spelling, texts)) <= _YES | _NO
 
