@@ -198,12 +198,14 @@ def _dispersion(deviances: Floats, system: int) -> float:
 def _changes_the_verdict(fit: Estimate, others: Estimate, level: float, *, is_odd: bool) -> bool:
     """Say whether the others give another verdict on wear.
 
-    A verdict on the edge may turn on any system. So unless this one is odd already, the verdict
-    must be reversed, or the others must reject the shape that the whole log gives.
+    A verdict on the edge may turn on any system. So unless this one is odd already, the others must
+    also reject the shape that the whole log gives. A reversal is rare, and needs less of that.
     """
     change = abs(_verdict(fit) - _verdict(others)) if "shape" in fit.free else 0
-    if change == 0 or change == _WEAR - _NO_WEAR or is_odd:
+    if change == 0 or is_odd:
         return change > 0
+    if change == _WEAR - _NO_WEAR:
+        level *= 10
     with_that_shape = _refit(others, others.log, fit.shape)
     return bool(with_that_shape and likelihood_ratio(others, with_that_shape) > _cutoff(level))
 

@@ -74,7 +74,8 @@ def batched(rows: Iterator[Sequence[Any]]) -> Iterator[Batch]:
                 cells += row
                 lengths.append(len(row))
         except Exception:
-            yield from [(cells, np.array(lengths))] * bool(lengths)
+            if lengths:
+                yield cells, np.array(lengths)
             raise
         if not lengths:
             return

@@ -177,7 +177,7 @@ def _order(
             f"Check them, then retype this one or give {_ORDER_REMEDY}.",
         )
     if shown := short or next(filter(str.isdecimal, readings), None):
-        remedy = f" If not, give {_ORDER_REMEDY}." * bool(short)
+        remedy = f" If not, give {_ORDER_REMEDY}." if short else ""
         return orders[0], Misfit(
             shown, f"was read as {readings[shown][orders[0]]:%d %B %Y}.{remedy}"
         )

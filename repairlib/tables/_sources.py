@@ -97,7 +97,8 @@ def _frame_rows(frame: Any) -> Iterator[list[Any]]:
     if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     has_header = list(frame.columns) != list(range(frame.shape[1]))
-    yield [label[-1] if isinstance(label, tuple) else label for label in frame.columns] * has_header
+    headings = [label[-1] if isinstance(label, tuple) else label for label in frame.columns]
+    yield headings if has_header else []
     for start in range(0, len(frame), 10_000):
         part = frame.iloc[start : start + 10_000]
         yield from part.astype(object).where(part.notna(), "").to_numpy().tolist()

@@ -1,6 +1,6 @@
 """The check of a reading against its fit: false alarms on sound logs, and slips that it finds.
 
-python tests/benchmarks/screening.py [LOGS]    so many logs of each design (200), in two minutes
+python tests/benchmarks/screening.py [LOGS]    so many logs of each design (200), in three minutes
 
 With REPAIRLIB_FIELD_LOGS set, it also checks the field logs, under each of four models.
 """
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import repairlib as rl
-from repairlib.fitting.screening import screen
+from repairlib.fitting.screening import FALSE_ALARMS, screen
 from repairlib.fitting.simulation import simulate_log
 
 #: Systems, how long each is watched in scales, and the time between PMs.
@@ -46,17 +46,22 @@ def draw(design, rng, *, spread=0.0):
     return rows, kijima
 
 
-def findings(rows, kijima):
+def findings(rows, kijima, fits=1):
     systems, times, events = zip(*rows, strict=True)
     log = rl.FailureLog(times, events=events, systems=systems, gaps=False)
     try:
-        return screen(rl.fit_kijima(log, kijima=kijima))
+        return screen(rl.fit_kijima(log, kijima=kijima), false_alarms=FALSE_ALARMS / fits)
     except rl.InputError:
         return None
 
 
 def sound(design, rng):
     return findings(*draw(design, rng))
+
+
+def three_parts(design, rng):
+    """As under --by, where an alarm for any part counts."""
+    return [one for _ in range(3) for one in findings(*draw(design, rng), fits=3) or ()]
 
 
 def other_type(design, rng):
@@ -86,7 +91,7 @@ def late_records(design, rng):
 
 
 def simulated(logs):
-    trials = sound, other_type, unlike_systems, mistyped_name, late_records
+    trials = sound, three_parts, other_type, unlike_systems, mistyped_name, late_records
     print(f"{'logs with a finding':32}", *(f"{one.__name__:>15}" for one in trials))
     totals = np.zeros((len(trials), 2), dtype=int)
     for seed, (name, design) in enumerate(DESIGNS.items()):

@@ -653,3 +653,20 @@ def test_a_sheet_beside_a_plain_log_is_named_but_does_not_stop_it(tmp_path):
         pd.read_csv(EXPORTS / "clean.csv").to_excel(book, sheet_name="Log", index=False)
     with pytest.warns(Notice, match="--sheet Spares"):
         assert shown(read_log(tmp_path / "log.xlsx")) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("name", "headings", "options", "right"),
+    [
+        ("truncation-column.csv", "Anlage,Ausfall,Beobachtet", "", FLEET),
+        ("truncation-column.csv", "System,Failure hours,Total hours", "", FLEET),
+        ("shutdown-start.csv", "Linea,Inicio,Fin", "--start 2023-01-01", FLEET_WITHOUT_ENDS),
+        ("position-install-removal.csv", "Pozo,Puesto,Sacado,Motivo", "--time-unit days", PULLED),
+        ("install-fail-dates.csv", "Nr,Einbau,Ausfall", f"{UNTIL_2025} --not-repaired", LIVES),
+    ],
+)
+def test_headings_that_are_not_known_cost_one_stop(read, name, headings, options, right):
+    source = " / ".join([headings, *(EXPORTS / name).read_text().splitlines()[1:]])
+    with pytest.raises(InputError) as refusal:
+        read(source, options)
+    assert estimates(read(source, f"{options} {first_answers(refusal.value)}")) == right

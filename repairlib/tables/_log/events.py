@@ -29,7 +29,7 @@ def find_event(draft: Draft) -> None:
         given
         or [column for column in claims if any(_meanings(draft, column).values())]
         or [column for column in columns if _holds_only_events(draft, column)]
-        or claims
+        or [column for column in claims if not _holds_times(column)]
     )
     found = [column for column in found if key(column.heading) == "event"][:1] or found
     if len(found) > 1 and not _agree(draft, found):
@@ -68,6 +68,11 @@ def _holds_only_events(draft: Draft, column: Candidate) -> bool:
     return all(meanings) and "failure" in meanings and not column.rows_with("").any()
 
 
+def _holds_times(column: Candidate) -> bool:
+    """A heading such as "failed" may stand over times, which are many and different."""
+    return column.kind != "words" and len(column.texts) > 12
+
+
 def _agree(draft: Draft, columns: list[Candidate]) -> bool:
     """Say whether several columns give each row the same known event."""
     readings = set()
@@ -103,7 +108,7 @@ def read_events(draft: Draft) -> Integers:
             "To give the meanings": _options(dict.fromkeys(unknown[:12], "MEANING")),
             "If these are no events": table.ignoring("event"),
         }
-        if column.whole_numbers is not None and len(texts) > 3:
+        if column.whole_numbers is not None and len(texts) > 2:
             cause += " If these are numbers of failures, give each failure a row with its time."
         row = int(column.rows_with(unknown[0]).argmax())
         draft.ask(row, "event", f"{cause} A meaning is one of {', '.join(MEANINGS)}.", ways)

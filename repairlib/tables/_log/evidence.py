@@ -26,7 +26,8 @@ class Evidence(IntEnum):
 
 
 IMPOSSIBLE, FLAWED, POSSIBLE, LIKELY, EVIDENT = Evidence
-_LARGEST_CODE = 99
+#: Such as "-1" or "1.0". Longer numbers are more likely amounts than codes for events.
+_LONGEST_CODE = 3
 
 
 def as_time(column: Candidate, timeline: Timeline) -> Evidence:
@@ -38,7 +39,7 @@ def as_time(column: Candidate, timeline: Timeline) -> Evidence:
         return FLAWED
     if len(values) > 1 and (values == values[0]).all():
         return IMPOSSIBLE
-    if _is_one_for_each_system(values, timeline):
+    if is_one_for_each_system(values, timeline):
         return IMPOSSIBLE
     if column.kind == "numbers":
         return FLAWED if (values < 0).any() else POSSIBLE
@@ -52,7 +53,7 @@ def as_time(column: Candidate, timeline: Timeline) -> Evidence:
     return POSSIBLE if dates.disorder or rise_together(dates, timeline.times) else EVIDENT
 
 
-def _is_one_for_each_system(values: Floats, timeline: Timeline) -> bool:
+def is_one_for_each_system(values: Floats, timeline: Timeline) -> bool:
     """Say whether a value repeats along each system's rows, and never changes there."""
     return timeline.tally(~np.isnan(values)).max() > 1 and timeline.is_constant(values)
 
@@ -99,7 +100,7 @@ def as_event(column: Candidate, timeline: Timeline) -> Evidence:
     texts = column.texts
     if len(texts) > 20 or len(texts) + column.rows_with("").any() < 2 or column.kind == "dates":
         return IMPOSSIBLE
-    if column.values is not None and np.nanmax(column.values) > _LARGEST_CODE:
+    if column.kind == "numbers" and max(map(len, texts)) > _LONGEST_CODE:
         return FLAWED
     are_flags, repeat = vocabulary.are_flags(texts), len(texts) <= max(3, len(timeline) / 2)
     closing = closing_words(column, timeline)

@@ -178,9 +178,19 @@ def _is_worth_a_question(draft: Draft, offer: Offer) -> bool:
     timeline, column = draft.timeline, offer.column
     if offer.evidence == EVIDENT or (offer.is_hinted and timeline.dated):
         return True
-    lacks_start = timeline.dated and draft.options.start is None and not timeline.has(START)
-    stops_anyway = draft.has_questions or (lacks_start and not _columns_for(draft, "start"))
-    return stops_anyway and offer.evidence == LIKELY and (_are_tags(column) or column.at == 0)
+    looks_like_names = offer.evidence == LIKELY and (_are_tags(column) or column.at == 0)
+    return looks_like_names and _stops_anyway(draft)
+
+
+def _stops_anyway(draft: Draft) -> bool:
+    """Say whether there is a question already, or will be one about the start or about gaps."""
+    timeline, options = draft.timeline, draft.options
+    if draft.has_questions or options.start is not None:
+        return draft.has_questions
+    if timeline.dated:
+        return not timeline.has(START) and not _columns_for(draft, "start")
+    is_bare = "event" not in draft.table and timeline.gaps is None and options.end is None
+    return is_bare and bool((timeline.steps < 0).any())
 
 
 def _are_lives(draft: Draft) -> bool:

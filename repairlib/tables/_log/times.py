@@ -29,10 +29,14 @@ def find_time(draft: Draft) -> None:
     """Take the one column that a heading names and the cells allow, or else ask."""
     table, claims = draft.table, draft.claimants("time")
     named = [column for column in claims if column.kind != "words"]
-    if "time" in table or len(named) == 1:
+    rivals = [one for one in draft.unread if one.kind != "words" and one not in named]
+    rivals = [one for one in rivals if one.at not in table.candidates("system")]
+    if "time" in table or (len(named) == 1 and not rivals):
         table.roles["time"] = (named or claims)[0].at
         return
     owners = _likely_owners(draft)
+    # "Total hours" may be each system's end, repeated in all its rows.
+    named = [one for one in named if not _is_tied_throughout(one, owners)]
     if named:
         _choose_among_named(draft, named, owners)
         return
@@ -61,6 +65,13 @@ def _likely_owners(draft: Draft) -> Integers:
     ]
     names.sort(key=lambda column: "system" not in column.hinted)
     return names[0].groups if names else np.zeros(len(table), np.intp)
+
+
+def _is_tied_throughout(column: Candidate, owners: Integers) -> bool:
+    timeline = _timeline_of(column, owners)
+    return 2 * timeline.systems <= len(timeline) and evidence.is_one_for_each_system(
+        timeline.times, timeline
+    )
 
 
 def _trial(times: Floats, owners: Integers, *, dated: bool) -> Timeline:
@@ -93,7 +104,10 @@ def _choose_among_named(draft: Draft, named: list[Candidate], owners: Integers) 
         if np.array_equal(steps.values, totals.values):
             table.roles["time"] = steps.at
             return
-    roles.ask_which(draft, "time", _most_likely_first(draft, named, owners))
+    if len(named) == 1:
+        table.roles["time"] = named[0].at
+    else:
+        roles.ask_which(draft, "time", _most_likely_first(draft, named, owners))
 
 
 def _shown_by_other_headings(
@@ -187,6 +201,8 @@ def read_time(draft: Draft, kinds: Integers, gaps: bool | None) -> Timeline:
             raise
         draft.ask_about(error)
         times = provisional
+    if np.isnan(times).all():
+        raise table.error(0, "time", "the cell is empty, like all in this column. Fill them in.")
     return Timeline(times, kinds, np.zeros(len(times), np.intp), dated, gaps)
 
 
