@@ -280,7 +280,7 @@ def _repeats(log: FailureLog, level: float) -> Iterator[Repeats]:
     follows_failure = is_failure & np.roll(is_failure, 1) & ~is_first(log.owners)
     moment = _RIGHT_AFTER * log.running_time / log.failures
     rows = np.flatnonzero(follows_failure & (log.lengths <= moment))
-    later = np.count_nonzero(follows_failure & (log.lengths <= 10 * moment)) - len(rows)
+    later = int((follows_failure & (log.lengths <= 10 * moment)).sum()) - len(rows)
     is_heap = len(rows) > max(_FAR * later, log.failures / 10)
     if is_heap and special.bdtr(later, later + len(rows), 0.5) < level:
         yield Repeats(rows)

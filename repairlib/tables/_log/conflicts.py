@@ -14,6 +14,7 @@ from repairlib.tables._log.events import renaming
 from repairlib.tables._log.evidence import EVIDENT, LIKELY
 from repairlib.tables._log.options import EACH_ROW
 from repairlib.tables._log.systems import IF_EACH_ROW, JOIN
+from repairlib.tables._log.timeline import Timeline
 from repairlib.tables.account import listed, option
 
 _GAPS_OR_NOT = {
@@ -44,30 +45,37 @@ def question_repeats(draft: Draft) -> None:
     if "group" in table:
         return
     has_entries = "entry" in table or timeline.has(ENTRY)
-    for kind in (START,) if has_entries else (START, END):
-        rows = timeline.kinds == kind
-        most = timeline.tally(rows).max()
-        if most < 2:
-            continue
-        marks = pd.DataFrame({"system": timeline.owners, "time": timeline.times})[rows]
-        again = marks.duplicated("system")
-        if most == 2 and again.equals(marks.duplicated()) and not timeline.gaps:
-            continue  # A row that was typed twice.
-        parts = [column for column in draft.unread if "part" in column.hinted]
-        ways = {f"If each of {one} has its own": option("by", one.heading) for one in parts}
-        ways |= roles.ways(systems.system_offers(draft, replace(timeline, may_resume=False)))
-        ways |= _other_starts(draft) if kind == START else _other_ends(draft)
-        row = int(again.idxmax())
-        name, event = draft.names[timeline.owners[row]], "start" if kind == START else "end"
-        cause = f"system {name!r} has more than one {event}."
-        draft.ask(row, "event", f"{cause} {JOIN}" if table.free else cause, ways)
-        return
-    if not timeline.is_life_data and "count" not in table:
+    if (row := _first_repeat(timeline, START)) is not None:
+        _ask_about_repeat(draft, row, "start", _other_starts(draft))
+    elif not has_entries and (row := _first_repeat(timeline, END)) is not None:
+        _ask_about_repeat(draft, row, "end", _other_ends(draft))
+    elif not timeline.is_life_data and "count" not in table:
         for offer in systems.counts_of_units(draft)[:1]:
             each_row = option("column", "system", EACH_ROW)
             ways = {f"If {offer.case}": f"{offer.option} {each_row}"}
             ways["If not"] = table.ignoring(offer.column.at)
             draft.ask(None, None, "the rows seem to be a life table, and not histories.", ways)
+
+
+def _first_repeat(timeline: Timeline, kind: int) -> int | None:
+    """Return the first row that is its system's second of a kind, and was not just typed twice."""
+    rows = timeline.kinds == kind
+    most = timeline.tally(rows).max()
+    if most < 2:
+        return None
+    marks = pd.DataFrame({"system": timeline.owners, "time": timeline.times})[rows]
+    again = marks.duplicated("system")
+    is_typed_twice = most == 2 and again.equals(marks.duplicated()) and not timeline.gaps
+    return None if is_typed_twice else int(again.idxmax())
+
+
+def _ask_about_repeat(draft: Draft, row: int, event: str, other_ways: dict[str, str]) -> None:
+    timeline = draft.timeline
+    parts = [column for column in draft.unread if "part" in column.hinted]
+    ways = {f"If each of {one} has its own": option("by", one.heading) for one in parts}
+    ways |= roles.ways(systems.system_offers(draft, replace(timeline, may_resume=False)))
+    cause = f"system {draft.names[timeline.owners[row]]!r} has more than one {event}."
+    draft.ask(row, "event", f"{cause} {JOIN}" if draft.table.free else cause, ways | other_ways)
 
 
 def _other_starts(draft: Draft) -> dict[str, str]:

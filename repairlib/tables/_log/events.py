@@ -18,26 +18,31 @@ from repairlib.tables.account import listed, option
 
 
 def find_event(draft: Draft) -> None:
-    """Take the column that holds the user's words, or else known words, or else has the heading."""
+    """Take the column that best seems to hold the events, and ask if several disagree."""
     table = draft.table
     if "event" in table:
         return
-    claims = draft.claimants("event")
-    columns = [column for column in draft.unread if column not in draft.claimants("system")]
-    given = _holding_the_given_words(draft, columns)
-    found = (
-        given
-        or [column for column in claims if any(_meanings(draft, column).values())]
-        or [column for column in columns if _holds_only_events(draft, column)]
-        or [column for column in claims if not _holds_times(column)]
-    )
+    found = _best_columns(draft)
     found = [column for column in found if key(column.heading) == "event"][:1] or found
     if len(found) > 1 and not _agree(draft, found):
         roles.ask_which(draft, "event", found)
     elif found:
+        is_named = found[0] in draft.claimants("event") or draft.options.events
         table.roles["event"] = found[0].at
-        if found[0] not in claims + given:
+        if not is_named:
             draft.tell(None, "event", "read as the event.", {"If not": table.ignoring("event")})
+
+
+def _best_columns(draft: Draft) -> list[Candidate]:
+    """Prefer the user's words, then known words under the heading, then those, then the heading."""
+    claims = draft.claimants("event")
+    columns = [column for column in draft.unread if column not in draft.claimants("system")]
+    return (
+        _holding_the_given_words(draft, columns)
+        or [column for column in claims if any(_meanings(draft, column).values())]
+        or [column for column in columns if _holds_only_events(draft, column)]
+        or [column for column in claims if not _holds_times(column)]
+    )
 
 
 def _meanings(draft: Draft, column: Candidate) -> dict[str, str | None]:

@@ -91,8 +91,8 @@ def _restores_order(fleet: Timeline, timeline: Timeline) -> bool:
     ties, ties_left = ((one.times == one.previous).sum() for one in (timeline, fleet))
     if ties > max(4, len(timeline) / 10) and not ties_left:
         return True
-    # One or two rows out of order fall into different groups of any column by chance.
-    return timeline.disorder > 2 and 3 * fleet.disorder <= timeline.disorder
+    # A few rows out of order fall into different groups of any column by chance.
+    return timeline.disorder > 3 and 4 * fleet.disorder <= timeline.disorder
 
 
 def as_event(column: Candidate, timeline: Timeline) -> Evidence:
@@ -102,20 +102,23 @@ def as_event(column: Candidate, timeline: Timeline) -> Evidence:
         return IMPOSSIBLE
     if column.kind == "numbers" and max(map(len, texts)) > _LONGEST_CODE:
         return FLAWED
-    are_flags, repeat = vocabulary.are_flags(texts), len(texts) <= max(3, len(timeline) / 2)
-    closing = closing_words(column, timeline)
-    if are_flags:
-        return EVIDENT if closing or denied_failures(column, timeline).any() else LIKELY
-    if headings.says_kind_of_work(column.heading):
+    if vocabulary.are_flags(texts):
+        speaks = closing_words(column, timeline) or denied_failures(column, timeline).any()
+        return EVIDENT if speaks else LIKELY
+    are_codes = len(texts) <= max(3, len(timeline) / 2) and vocabulary.set_failures_apart(texts)
+    if are_codes or headings.says_kind_of_work(column.heading) or _marks_ends(column, timeline):
         return EVIDENT
-    if repeat and vocabulary.set_failures_apart(texts):
-        return EVIDENT
-    if len(texts) <= 3 and texts != ["1", "2", "3"] and 1 < timeline.systems < len(timeline):
-        # An end closes most systems. A word that closes one or two may do so by chance.
-        closed = max((column.rows_with(text).sum() for text in closing), default=0)
-        if closed == timeline.systems or closed > max(2, timeline.systems / 2):
-            return EVIDENT
     return LIKELY if len(texts) <= min(6, len(timeline) / 2) else POSSIBLE
+
+
+def _marks_ends(column: Candidate, timeline: Timeline) -> bool:
+    """An end closes most systems. A word that closes one or two may do so by chance."""
+    is_serial = column.texts == ["1", "2", "3"]
+    if len(column.texts) > 3 or is_serial or not 1 < timeline.systems < len(timeline):
+        return False
+    closing = closing_words(column, timeline)
+    closed = max((column.rows_with(text).sum() for text in closing), default=0)
+    return bool(closed == timeline.systems or closed > max(2, timeline.systems / 2))
 
 
 def closing_words(column: Candidate, timeline: Timeline) -> list[str]:
@@ -176,7 +179,8 @@ def as_end(column: Candidate, timeline: Timeline) -> Evidence:
         evidence = POSSIBLE
     elif _interleave(values, timeline):
         is_fleet = timeline.systems > 2 and 2 * timeline.systems <= len(timeline)
-        evidence = EVIDENT if is_fleet and not np.isnan(values).any() else LIKELY
+        many_end_early = np.mean(values < np.nanmax(times)) > 1 / 3
+        evidence = EVIDENT if is_fleet and many_end_early else LIKELY
     else:  # A price may lie above all times too, but seldom so near them.
         is_near = timeline.dated or np.nanmax(values) < 3 * np.nanmax(times)
         evidence = LIKELY if is_near else POSSIBLE

@@ -89,25 +89,27 @@ def _choose_among_named(draft: Draft, claims: list[Candidate]) -> None:
     table.roles["system"] = chosen.at
     if not table.free:
         return
-    own = timeline.grouped(chosen.groups)
     rivals = [one for one in _rivals(draft, chosen, claims) if not _is_alike(one, chosen)]
-    closing = [one for one in (chosen, *rivals) if timeline.grouped(one.groups).is_closed]
-    # A type of machine, or the number of an order, does not rival a heading that is better.
-    is_exact = key(chosen.heading) == "system"
-    serious = [
-        rival
-        for rival in rivals
-        if (rival in claims and not is_exact) or not _is_harmless(rival, chosen)
-    ]
-    if serious and len(closing) == 1 and closing[0] in (chosen, *serious):
-        table.roles["system"] = closing[0].at
-    elif serious:
-        order = [*serious, chosen] if is_exact or own.disorder else [chosen, *serious]
-        roles.ask_which(draft, "system", order, ", and they group the rows differently")
-        return
-    others = [Offer(one, "system", LIKELY) for one in (chosen, *rivals) if one.at in table.free]
-    if not others and own.systems in (1, len(own)):  # As if it named the plant, or the order.
-        others = [one for one in system_offers(draft, timeline) if one.deserves_notice]
+    if serious := [rival for rival in rivals if _is_serious(rival, chosen, claims)]:
+        closing = [one for one in (chosen, *serious) if timeline.grouped(one.groups).is_closed]
+        if len(closing) != 1:
+            _ask_which_groups(draft, chosen, serious)
+            return
+        table.roles["system"] = closing[0].at  # Only this one gives each system one end.
+    _doubt_the_choice(draft, [one for one in (chosen, *rivals) if one.at in table.free])
+
+
+def _ask_which_groups(draft: Draft, chosen: Candidate, rivals: list[Candidate]) -> None:
+    is_weak = key(chosen.heading) == "system" or draft.timeline.grouped(chosen.groups).disorder
+    order = [*rivals, chosen] if is_weak else [chosen, *rivals]
+    roles.ask_which(draft, "system", order, ", and they group the rows differently")
+
+
+def _doubt_the_choice(draft: Draft, rivals: list[Candidate]) -> None:
+    others = [Offer(rival, "system", LIKELY) for rival in rivals]
+    systems = draft.column(draft.table.roles["system"]).groups.max() + 1
+    if not others and systems in (1, len(draft.timeline)):  # It may name the plant, or the order.
+        others = [one for one in system_offers(draft, draft.timeline) if one.deserves_notice]
     if others:
         draft.doubt(None, "system", "read as the system.", roles.ways(others))
 
@@ -139,9 +141,12 @@ def _is_alike(rival: Candidate, chosen: Candidate) -> bool:
     return not rival.groups.any() or np.array_equal(rival.groups, chosen.groups)
 
 
-def _is_harmless(rival: Candidate, chosen: Candidate) -> bool:
+def _is_serious(rival: Candidate, chosen: Candidate, claims: list[Candidate]) -> bool:
+    """A type of machine, or the number of an order, does not rival a heading that is better."""
+    if rival in claims and key(chosen.heading) != "system":
+        return True
     is_coarser = pairs(chosen.groups, rival.groups).max() == chosen.groups.max()
-    return bool(is_coarser or rival.groups.max() + 1 == len(rival.groups))
+    return not (is_coarser or rival.groups.max() + 1 == len(rival.groups))
 
 
 def _without_a_heading(draft: Draft) -> str | None:

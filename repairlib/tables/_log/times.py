@@ -21,6 +21,7 @@ from repairlib.tables._log.timeline import Timeline
 from repairlib.tables._numbers import DURATION, parse_number
 from repairlib.tables._units import known_unit
 from repairlib.tables.reader import lacking
+from repairlib.tables.table import Table
 
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
@@ -28,25 +29,30 @@ _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks":
 def find_time(draft: Draft) -> None:
     """Take the one column that a heading names and the cells allow, or else ask."""
     table, claims = draft.table, draft.claimants("time")
-    named = [column for column in claims if column.kind != "words"]
-    rivals = [one for one in draft.unread if one.kind != "words" and one not in named]
-    rivals = [one for one in rivals if one.at not in table.candidates("system")]
-    if "time" in table or (len(named) == 1 and not rivals):
-        table.roles["time"] = (named or claims)[0].at
+    if "time" in table:
+        return
+    systems = table.candidates("system")
+    columns = [one for one in draft.unread if one.kind != "words" and one.at not in systems]
+    # With no rival there is nothing to test. Reading will name any cell that is no time.
+    if len(claims) == 1 and set(columns) <= set(claims):
+        table.roles["time"] = claims[0].at
         return
     owners = _likely_owners(draft)
     # "Total hours" may be each system's end, repeated in all its rows.
-    named = [one for one in named if not _is_tied_throughout(one, owners)]
+    named = [one for one in columns if one in claims and not _is_tied_throughout(one, owners)]
     if named:
         _choose_among_named(draft, named, owners)
-        return
-    blank = _trial(np.full(len(table), np.nan), owners, dated=False)
-    columns = [one for one in draft.unread if evidence.as_time(one, blank) >= FLAWED]
-    columns = [one for one in columns if one.at not in table.candidates("system")]
-    if claims and not columns:
-        table.roles["time"] = claims[0].at  # Reading it will name the cell that is no time.
-    elif chosen := _shown_by_other_headings(draft, columns, owners):
-        table.roles["time"] = chosen.at
+    else:
+        _choose_without_a_heading(draft, columns, owners)
+
+
+def _choose_without_a_heading(draft: Draft, columns: list[Candidate], owners: Integers) -> None:
+    no_times = _trial(np.full(len(owners), np.nan), owners, dated=False)
+    columns = [one for one in columns if evidence.as_time(one, no_times) >= FLAWED]
+    dates = [one for one in columns if one.kind == "dates"]
+    chosen = _end_of_an_interval(draft, dates or columns, owners)
+    if chosen := chosen or _only_plain_dates(draft, dates, owners):
+        draft.table.roles["time"] = chosen.at
         draft.tell(None, "time", "read as the time of each event.")
     else:
         _ask_for_time(draft, columns, owners)
@@ -110,24 +116,32 @@ def _choose_among_named(draft: Draft, named: list[Candidate], owners: Integers) 
         roles.ask_which(draft, "time", _most_likely_first(draft, named, owners))
 
 
-def _shown_by_other_headings(
+def _end_of_an_interval(
     draft: Draft, columns: list[Candidate], owners: Integers
 ) -> Candidate | None:
-    """No heading says time. Take one end of an interval, or the only dates with no other role."""
-    table = draft.table
-    dates = [column for column in columns if column.kind == "dates"]
-    pool = dates or columns
-    opens = [column for column in pool if column.named & {"entry", "time"}]
-    closes = [column for column in pool if column.named & {"end", "restored"}]
-    if len(opens) == 1 and ("time" in opens[0].named or "restored" in table):
+    """Where the headings name an interval, the event opens a stop, and closes a run."""
+    opens = [column for column in columns if column.named & {"entry", "time"}]
+    closes = [column for column in columns if column.named & {"end", "restored"}]
+    if len(opens) != 1:
+        return None
+    if "time" in opens[0].named or "restored" in draft.table:
         return opens[0]
-    if len(opens) == len(closes) == 1:
-        beside = _beside(opens[0], closes, owners)
-        if any(offer.role == "restored" and offer.evidence == LIKELY for offer in beside):
-            return opens[0]
-        return None if dates else closes[0]
-    plain = [column for column in dates if not column.hinted & {*MOMENTS} - {"entry"}] or dates
-    if len(plain) != 1 or not (table.header.claims or table.roles):
+    if len(closes) != 1:
+        return None
+    if _ends_of_stops(opens[0], closes, owners):
+        return opens[0]
+    return None if closes[0].kind == "dates" else closes[0]  # Those dates may be long stops.
+
+
+def _ends_of_stops(time: Candidate, others: list[Candidate], owners: Integers) -> list[Offer]:
+    beside = _beside(time, others, owners)
+    return [offer for offer in beside if offer.role == "restored" and offer.evidence == LIKELY]
+
+
+def _only_plain_dates(draft: Draft, dates: list[Candidate], owners: Integers) -> Candidate | None:
+    """Return the only dates whose heading hints at no other role, unless their cells show one."""
+    plain = [one for one in dates if not one.hinted & {"start", "end", "restored"}] or dates
+    if len(plain) != 1 or not draft.table.header.claims:
         return None
     for other in dates:
         is_explained = any(offer.is_hinted for offer in _beside(plain[0], [other], owners))
@@ -174,10 +188,8 @@ def _ask_for_time(draft: Draft, columns: list[Candidate], owners: Integers) -> N
     choices, answers = {}, []
     for column in _most_likely_first(draft, columns, owners):
         answer = [Offer(column, "time", POSSIBLE)]
-        if column.kind == "dates":
-            beside = _beside(column, columns, owners)
-            stops = [one for one in beside if one.role == "restored" and one.evidence == LIKELY]
-            answer += stops[:1] if "restored" not in draft.table else []
+        if column.kind == "dates" and "restored" not in draft.table:
+            answer += _ends_of_stops(column, columns, owners)[:1]
         case = ", and ".join(offer.case for offer in answer)
         choices[f"If {case}"] = " ".join(offer.option for offer in answer)
         answers.append(answer)
@@ -216,32 +228,44 @@ def add_up_gaps(draft: Draft) -> None:
 
 def find_unit(draft: Draft) -> None:
     """Dates and durations are turned into a unit. Numbers keep theirs, and it is only a label."""
-    table, given = draft.table, draft.options.time_unit
-    given = None if given is None else known_unit(str(given)) or str(given)
-    dated = draft.timeline.dated
-    if dated or any(map(DURATION.fullmatch, table.cells("time").first(9))):
+    given, dated = draft.options.time_unit, draft.timeline.dated
+    if given is not None:
+        given = known_unit(str(given)) or str(given)
+    if dated or any(map(DURATION.fullmatch, draft.table.cells("time").first(9))):
         unit = _validate.choice("with dates or durations, time_unit", given or "hours", [*_SECONDS])
         draft.unit, draft.on_calendar = unit, dated
         draft.unit_size = _SECONDS[unit] * 1e6 if dated else _SECONDS[unit] / 3600
-        return
-    heading, stated = table.heading("time"), table.unit("time")
-    draft.on_calendar = headings.says_date(heading) and not stated
-    if draft.on_calendar and not given:  # They would pass for running times in the wrong unit.
+    else:
+        _question_day_numbers(draft)
+        draft.unit = _unit_of_numbers(draft.table, given)
+
+
+def _question_day_numbers(draft: Draft) -> None:
+    """A spreadsheet's day numbers would pass for running times in the wrong unit."""
+    table = draft.table
+    draft.on_calendar = headings.says_date(table.heading("time")) and not table.unit("time")
+    if draft.on_calendar and not draft.options.time_unit:
         ways = {
             "If they are a spreadsheet's day numbers": "--time-unit days",
             "If they are running times": "--start 0 --time-unit UNIT",
         }
         cause = "these are numbers, not dates. Give their unit, or head the column 'time'."
         draft.ask(None, "time", cause, ways)
-    stated = stated or next(filter(None, map(known_unit, heading.replace("_", " ").split())), "")
-    if given and stated and given != stated:
+
+
+def _unit_of_numbers(table: Table, given: str | None) -> str | None:
+    in_heading = map(known_unit, table.heading("time").replace("_", " ").split())
+    stated = table.unit("time") or next(filter(None, in_heading), None)
+    if stated is None:
+        return given or None
+    if given and given != stated:
         message = f"the times are in {stated}, and are never converted. Leave out --time-unit."
         raise table.error(None, "time", message)
     for role in MOMENTS:
-        if stated and (other := table.unit(role)) not in ("", stated):
+        if (other := table.unit(role)) not in ("", stated):
             cause = f"this is in {other}, and the times are in {stated}. Give both in one unit."
             raise table.error(None, role, cause, {"To leave it unread": table.ignoring(role)})
-    draft.unit = given or stated or None
+    return stated
 
 
 def moment(draft: Draft, name: str, given: Moment) -> float | None:
