@@ -53,7 +53,9 @@ def logs_of(table: Table, options: Options) -> dict[str, FailureLog]:
         table.reading(), events=draft.event_words, rows=rows_read, assumptions=draft.assumptions
     )
     counts = table.numbers("count", 1) if "count" in table else None
-    table.body.columns.clear()  # At ten million rows, the memory is needed.
+    # At ten million rows, the memory of the cells and of the timeline's cached facts is needed.
+    table.body.columns.clear()
+    draft.timeline = replace(draft.timeline)
     return {name: _log(draft, own, downs, counts, reading) for name, own in histories.items()}
 
 
