@@ -18,26 +18,31 @@ from repairlib.tables.account import listed, option
 
 
 def find_event(draft: Draft) -> None:
-    """Take the column that holds the user's words, or else known words, or else has the heading."""
+    """Take the column that best seems to hold the events, and ask if several disagree."""
     table = draft.table
     if "event" in table:
         return
-    claims = draft.claimants("event")
-    columns = [column for column in draft.unread if column not in draft.claimants("system")]
-    given = _holding_the_given_words(draft, columns)
-    found = (
-        given
-        or [column for column in claims if any(_meanings(draft, column).values())]
-        or [column for column in columns if _holds_only_events(draft, column)]
-        or claims
-    )
+    found = _best_columns(draft)
     found = [column for column in found if key(column.heading) == "event"][:1] or found
     if len(found) > 1 and not _agree(draft, found):
         roles.ask_which(draft, "event", found)
     elif found:
+        is_named = found[0] in draft.claimants("event") or draft.options.events
         table.roles["event"] = found[0].at
-        if found[0] not in claims + given:
+        if not is_named:
             draft.tell(None, "event", "read as the event.", {"If not": table.ignoring("event")})
+
+
+def _best_columns(draft: Draft) -> list[Candidate]:
+    """Prefer the user's words, then known words under the heading, then those, then the heading."""
+    claims = draft.claimants("event")
+    columns = [column for column in draft.unread if column not in draft.claimants("system")]
+    return (
+        _holding_the_given_words(draft, columns)
+        or [column for column in claims if any(_meanings(draft, column).values())]
+        or [column for column in columns if _holds_only_events(draft, column)]
+        or [column for column in claims if not _holds_times(column)]
+    )
 
 
 def _meanings(draft: Draft, column: Candidate) -> dict[str, str | None]:
@@ -66,6 +71,11 @@ def _holds_only_events(draft: Draft, column: Candidate) -> bool:
         return False
     meanings = _meanings(draft, column).values()
     return all(meanings) and "failure" in meanings and not column.rows_with("").any()
+
+
+def _holds_times(column: Candidate) -> bool:
+    """A heading such as "failed" may stand over times, which are many and different."""
+    return column.kind != "words" and len(column.texts) > 12
 
 
 def _agree(draft: Draft, columns: list[Candidate]) -> bool:
@@ -103,6 +113,8 @@ def read_events(draft: Draft) -> Integers:
             "To give the meanings": _options(dict.fromkeys(unknown[:12], "MEANING")),
             "If these are no events": table.ignoring("event"),
         }
+        if column.whole_numbers is not None and len(texts) > 2:
+            cause += " If these are numbers of failures, give each failure a row with its time."
         row = int(column.rows_with(unknown[0]).argmax())
         draft.ask(row, "event", f"{cause} A meaning is one of {', '.join(MEANINGS)}.", ways)
     elif vocabulary.are_flags(column.texts):
@@ -151,15 +163,20 @@ def question_unread_events(draft: Draft) -> bool:
         must_ask = bool(found) and bool((timeline.kinds == FAILURE).all())
     else:
         found = [offer for offer in found if offer.evidence >= LIKELY]
-        cause = "there is no event column, so every row would be a failure."
-        must_ask = bool(found) and found[0].evidence == EVIDENT
-    ways = {f"If {offer.case}": _with_meanings(draft, offer) for offer in found}
+        cause = "there is no event column, so every row counts as a failure."
+        # Where no heading is known and the command stops anyway, this costs no further stop.
+        is_foreign = draft.has_questions and not table.header.claims
+        must_ask = any(
+            offer.evidence == EVIDENT or (is_foreign and len(offer.column.texts) < 4)
+            for offer in found
+        )
     if not must_ask:
         if found:
-            draft.doubt(None, None, cause.replace("would be", "is"), ways)
+            draft.doubt(None, None, cause, roles.ways(found))
         return False
-    evident = [offer.column.at for offer in found if offer.evidence == EVIDENT or "event" in table]
-    draft.ask(None, None, cause, ways | {"If every row is a failure": table.ignoring(*evident)})
+    ways = {f"If {offer.case}": _with_meanings(draft, offer) for offer in found}
+    ways["If every row is a failure"] = table.ignoring(*(offer.column.at for offer in found))
+    draft.ask(None, None, cause, ways)
     found[0].take()
     meanings = _suggested_meanings(draft, found[0].column)
     known = {text: meaning for text, meaning in meanings.items() if meaning != "MEANING"}
@@ -186,8 +203,6 @@ def _suggested_meanings(draft: Draft, column: Candidate) -> dict[str, str]:
 def _with_meanings(draft: Draft, offer: Offer) -> str:
     """Write the option that names the column, and those for the words that are not known."""
     column = offer.column
-    if offer.evidence < EVIDENT:
-        return offer.option
     meanings = _suggested_meanings(draft, column)
     usual = vocabulary.meanings_of(column.texts, column.heading, {}, is_event=True)
     new = {text: meaning for text, meaning in meanings.items() if meaning != usual.get(text)}

@@ -53,7 +53,9 @@ def logs_of(table: Table, options: Options) -> dict[str, FailureLog]:
         table.reading(), events=draft.event_words, rows=rows_read, assumptions=draft.assumptions
     )
     counts = table.numbers("count", 1) if "count" in table else None
-    table.body.columns.clear()  # At ten million rows, the memory is needed.
+    # At ten million rows, the memory of the cells and of the timeline's cached facts is needed.
+    table.body.columns.clear()
+    draft.timeline = replace(draft.timeline)
     return {name: _log(draft, own, downs, counts, reading) for name, own in histories.items()}
 
 
@@ -88,7 +90,8 @@ def _settle_the_columns(draft: Draft) -> None:
     conflicts.question_repeats(draft)
     conflicts.question_order(draft)
     conflicts.question_parts(draft)
-    conflicts.doubt_unread_downtime(draft)
+    conflicts.doubt_what_no_option_reads(draft)
+    conflicts.doubt_namesakes(draft)
     conflicts.doubt_like_names(draft)
     if idle and draft.options.end is not None:  # They still ran until the end.
         draft.names = np.array([*dict.fromkeys([*draft.names, *idle])], dtype=object)
