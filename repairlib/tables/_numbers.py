@@ -147,8 +147,9 @@ def _shows_mark(cells: Cells, mark: str) -> bool:
 
 
 def _plain_values(block: Block, mark: str) -> Floats:
-    # Replacing twice also fills the empty cells that follow one another.
-    text = block.text.replace(mark, ".").replace("\n\n", "\nnan\n").replace("\n\n", "\nnan\n")
+    text = block.text.replace(mark, ".")
+    while "\n\n" in text:  # A second pass fills the empty cells that follow one another.
+        text = text.replace("\n\n", "\nnan\n")
     return np.loadtxt([text.replace("\n", " ")], ndmin=1)
 
 

@@ -55,7 +55,7 @@ def times(path):
         form.pop("quoting", None)
         pairs = [
             (seconds(pd.read_csv, path, **form), seconds(rl.read_log, path, **options))
-            for _ in range(3)
+            for _ in range(5)
         ]
         theirs, ours = np.min(pairs, axis=0)
         print(f"{name:30}{theirs:10.2f}{ours:10.2f}{ours / theirs:8.1f}")
