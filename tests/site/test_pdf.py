@@ -91,7 +91,8 @@ def test_each_solution_is_at_the_back_on_the_page_that_its_exercise_gives(pages,
         for exercise, there in re.findall(r"Exercise (\d+)\s*Solution on page (\d+)", text)
     ]
     assert [int(exercise) for exercise, _, _ in pointers] == list(range(1, len(pointers) + 1))
-    assert len(pointers) == squeezed(between(pages, back, len(pages))).count("solutiontoexercise")
+    solved = re.findall(r"Solution to\s*Exercise (\d+)", between(pages, back, len(pages)))
+    assert solved == [exercise for exercise, _, _ in pointers]
     assert len(pointers) > 70
     for exercise, here, there in pointers:
         assert here < back <= there

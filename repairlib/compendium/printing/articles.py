@@ -60,6 +60,10 @@ def article(page: Any, name: str, printed: Collection[str]) -> Any:
     for cell in content.select("div.cell"):
         if sum(code.get_text().count("\n") for code in cell.select("pre")) > _MOST_LINES_UNBROKEN:
             cell["class"].append("rl-long")
+    for heading in content.select("section > :is(h1, h2, h3, h4)"):
+        # A section may begin, empty, at the foot of the page before its heading.
+        heading["id"] = heading.parent.attrs.pop("id", "")
+        heading.extend(heading.find_previous_siblings("span", id=True))
     for element in content.select("[id]"):
         element["id"] = f"{name}/{element['id']}"
     content["id"] = name

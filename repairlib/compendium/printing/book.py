@@ -57,7 +57,7 @@ def assemble(site: Path, toc: Path) -> Book:
     preface = printed[front_page]
     title, author = preface.h1.get_text(), _author(pages[front_page])
     title_page = _title_page(title, author, preface)
-    preface.h1.string = "Preface"
+    preface.h1.find(string=True).replace_with("Preface")
 
     book_index = index.index(printed)  # While each solution is still in its lesson.
     solutions = _move_solutions(printed)
@@ -119,7 +119,7 @@ def _move_solutions(printed: Mapping[str, Any]) -> Any:
 
 def _entry(article: Any) -> Entry:
     sections = tuple(
-        Entry(heading.get_text(), heading.parent["id"])
+        Entry(heading.get_text(), heading["id"])
         for heading in article.select("h2")
         if heading.get_text() != "Summary"  # Every lesson has one, just before its exercises.
     )
