@@ -17,7 +17,13 @@ from repairlib import _validate
 from repairlib._progress import progress
 from repairlib.availability.curve import truncated_mean, unsettled_notice
 from repairlib.availability.limit import event_rates, zero_limit_notice
-from repairlib.availability.model import PMPolicy, Unit, checked_duration, mean_downtimes
+from repairlib.availability.model import (
+    PMPolicy,
+    Unit,
+    active_policy,
+    checked_duration,
+    mean_downtimes,
+)
 from repairlib.availability.simulation import simulate_availability
 from repairlib.errors import AccuracyError, InputError, Notice
 
@@ -152,6 +158,7 @@ def _check_columns(columns: list[Any]) -> None:
 
 def _solve(one: _Case, *, method: str, **simulation_options: Any) -> _Outcome:
     label, unit, pm = one
+    pm = active_policy(unit, pm)
     with _naming_the_row(label):
         if method == "exact":
             rates = event_rates(unit, pm)

@@ -120,3 +120,10 @@ def test_an_empty_design_gives_an_empty_result():
 def test_a_bad_sweep_is_refused_with_the_remedy(design, options, remedy):
     with pytest.raises(rl.InputError, match=remedy):
         rl.sweep(design, **options)
+
+
+@pytest.mark.filterwarnings("error::repairlib.Notice")
+def test_a_row_whose_pm_never_comes_gets_no_notice_about_its_clock():
+    unit = {"shape": 3, "age_factor": 0.5, "repair_time": 0.1, "kijima": 1}
+    never = {"pm_threshold": math.inf, "pm_time": 0.02, "clock": "uptime"}
+    assert list(rl.sweep(pd.DataFrame([unit | never]), method="exact")) == [0]
