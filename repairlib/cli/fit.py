@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     check_model_options(arguments)
     check_save_log(arguments)
+    _say_if_failed_systems_return(arguments)
     if _fit_groups.is_asked_for(arguments):
         return _fit_groups.run(arguments)
     if arguments.plot is not None:
@@ -71,6 +72,16 @@ def run(arguments: argparse.Namespace) -> int:
         blocks.append(paragraph(saved))
     print("\n\n".join(blocks))
     return 0
+
+
+def _say_if_failed_systems_return(arguments: argparse.Namespace) -> None:
+    looks_ahead = arguments.forecast is not None or arguments.out or question_of(arguments)
+    if looks_ahead and not arguments.repaired:
+        notify(
+            "--not-repaired ends a record at its failure, for the estimates. A forecast, a "
+            "decision or a table of parts still counts every system, as if a failed one had been "
+            "put back into service."
+        )
 
 
 def _save_plot(fit: KijimaFit, path: str) -> None:

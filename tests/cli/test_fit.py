@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -152,3 +153,11 @@ def test_bad_input_ends_with_status_2_and_writes_nothing(run, tmp_path, log, opt
     assert (status, out) == (2, "")
     assert message in err
     assert not (tmp_path / "fit.png").exists()
+
+
+def test_looking_ahead_from_parts_that_are_not_repaired_says_that_failed_ones_count(capsys):
+    lives = Path(__file__).parents[1] / "tables/exports/install-fail-dates.csv"
+    line = ["fit", str(lives), "--end", "2024-12-31", "--not-repaired", "--age-factor", "0"]
+    for more, is_said in (([], False), (["--forecast", "300"], True)):
+        assert main(line + more) == 0
+        assert ("put back into service" in capsys.readouterr().err) == is_said
