@@ -57,14 +57,16 @@ def sweep(
         with ``pm_time``, ``clock`` (``"age"``) and ``pm_age_factor`` (0). Labels belong in the
         index.
     method
-        ``"exact"`` calls ``limiting_availability``. ``"simulation"`` takes the steady state of
-        ``simulate_availability``.
+        ``"exact"`` gives the value of ``limiting_availability``. ``"simulation"`` takes the steady
+        state of ``simulate_availability``: the mean of the curve after MSER has cut its transient.
     executor
         Any ``concurrent.futures.Executor``, such as a Dask client's ``get_executor()``. Each row
         is one task. The results are the same as without one.
     horizon, points, replications, seed
         For the simulation only. The horizon is by default 200 times the row's scale. Every row
-        uses the same seed, so its result does not depend on the other rows.
+        uses the same seed, so its result does not depend on the other rows. If no seed is given,
+        one is drawn for them all. The defaults are the dissertation's: 50,000 observation times,
+        and (0.98 / 0.0025)² replications, which keep each 95% half-width within 0.0025.
 
     Returns
     -------
@@ -151,6 +153,7 @@ def _check_columns(columns: list[Any]) -> None:
 
 
 def _solve(one: _Case, *, method: str, **simulation_options: Any) -> _Outcome:
+    """Do the work of ``limiting_availability`` or ``steady_state``, but return any notice."""
     label, unit, pm = one
     with _naming_the_row(label):
         if method == "exact":

@@ -3,9 +3,15 @@
 The profile likelihood of one parameter is the likelihood maximised over all the others. Its
 interval holds the values at which that is near enough the overall maximum. Nearness is measured
 by the root deviance, √(2 × the drop in log-likelihood), and the largest that an interval allows
-is called its radius. In a long log the root deviance at the true value is the size of a standard
-normal variable (Wilks's theorem), so a radius of 1.96 gives a 95% interval. It is also nearly
-linear in the parameter, which suits a root finder.
+is called its radius. In a long log the root deviance at the true value is distributed as the
+absolute value of a standard normal variable (Wilks's theorem), so a radius of 1.96 gives a 95%
+interval. On each side of the maximum it is nearly linear in the parameter, which suits a root
+finder.
+
+A Point holds the shape β, the logarithm of the scale η, the age factor and the PM age factor, in
+that order, and then their log-likelihood (`eq-log-weibull`). ``held`` has the same four parameters,
+with NaN for each that is free. To maximise, ``search`` tries a grid over the two age factors, with
+the best shape and scale at each point, and then refines the peaks of the grid.
 """
 
 import copy
@@ -65,7 +71,11 @@ class End(NamedTuple):
 
 
 class ProfileLikelihood:
-    """The likelihood of a fit's model, from its maximum down to ``depth`` below that."""
+    """The likelihood of a fit's model, from its maximum down to ``depth`` below that.
+
+    ``depth`` is a drop in log-likelihood. Peaks lower than that are ignored, and a radius greater
+    than √(2 × depth) is reduced to it.
+    """
 
     def __init__(self, fit: Estimate, depth: float, on_progress: Callable[[], object]) -> None:
         self.held = fit.held_values
@@ -74,6 +84,7 @@ class ProfileLikelihood:
         self._largest_radius = math.sqrt(2 * depth)
 
         grid = self._first_grid(fit)
+        # Each row is a Point: first those of the grid, and then the refined peaks.
         self._points = search(self.runs, self.held, grid, depth=depth, on_progress=on_progress)
         self.best = best_of(self._points)
         # Later searches need only the part of the grid where the likelihood is high enough.
@@ -86,7 +97,10 @@ class ProfileLikelihood:
         self._known_ridges: dict[tuple[float, ...], list[Point]] = {}
 
     def copy(self) -> Self:
-        """Return one that another thread may use, with no progress bar."""
+        """Return one that another thread may use, with no progress bar.
+
+        Evaluating the likelihood writes virtual ages into ``runs.table``, so that is not shared.
+        """
         other = copy.copy(self)
         other.runs = self.runs._replace(table=self.runs.table.copy())
         other._on_progress = no_progress
@@ -120,6 +134,7 @@ class ProfileLikelihood:
         return self._known_ridges[key]
 
     def _first_grid(self, fit: Estimate) -> Grid:
+        """A long log gets a coarse grid, to which the estimates are added lest it miss the peak."""
         if self.runs.size <= LONG_LOG:
             return grid_for(self.runs, self.held)
         coarse = grid_for(self.runs, self.held, COARSE_STRIDE)
@@ -148,6 +163,7 @@ class ProfileLikelihood:
         profile: dict[float, Point] = {}
 
         def excess(value: float) -> float:
+            """Return the root deviance at this value minus the radius. It is negative inside."""
             if value not in profile:
                 held, grid = holding(self.held, self._grid, end.parameter, value)
                 points = search(self.runs, held, grid, on_progress=self._on_progress)
@@ -156,7 +172,7 @@ class ProfileLikelihood:
 
         start = end.outermost(self._points_within(radius))[end.parameter]
         inside = float(np.clip(start, *_RANGES[end.parameter]))
-        if excess(inside) >= 0:
+        if excess(inside) >= 0:  # Brent's method needs a point strictly inside, and this is not.
             return profile[inside]
         for trial in self._steps_outward(end, inside, radius):
             if excess(trial) > 0:

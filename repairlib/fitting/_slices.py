@@ -1,11 +1,13 @@
 """Points on the boundary of the confidence region, and random points within it.
 
 A point's deviance is twice its drop in log-likelihood from the maximum, and the region holds the
-points whose deviance is at most the radius squared.
+points whose deviance is at most the radius squared. The radius is that of an interval for one
+quantity, about 1.96 at a level of 95%, so a quantity's range over the region is its interval.
 
 The region is cut into slices, in each of which the two age factors are fixed. A slice's centre is
 its best shape and scale. Suppose that a model expects e^y times the r failures that were seen.
-Putting S / η^β = r e^y into equation `eq-log-weibull` gives
+It expects S / η^β, where S sums (age at the end)^β - (age at the start)^β over the runs, so
+ln η = ln(best η for that β) - y / β. Putting S / η^β = r e^y into equation `eq-log-weibull` gives
 
     ℓ(β, η) = ℓ(β, best η for that β) - r (e^y - 1 - y).
 
@@ -14,7 +16,8 @@ signed root of each part as a coordinate. In these two coordinates a slice of th
 disc, and the likelihood is that of two independent standard normal variables. Points are chosen
 there, and `_from_coordinates` turns them into shapes and scales.
 
-Each function returns an array with a row for each point: the first four fields of a Point.
+Each function returns an array with a row for each point: the first four fields of a Point, which
+are β, ln η, the age factor and the PM age factor. In ``held``, NaN marks a parameter that is free.
 """
 
 import math
@@ -42,7 +45,10 @@ _ON_BOUNDARY = 1e-3  # A deviance that is within the error of the intervals' end
 
 
 def has_quadratic_slices(runs: Runs) -> bool:
-    """Whether the log is so long that, within a slice, the log-likelihood is quadratic in ln β."""
+    """Whether the log is so long that a slice's log-likelihood is taken to be quadratic in ln β.
+
+    The approximation improves with the number of failures, so many runs alone are not enough.
+    """
     return runs.size > LONG_LOG and runs.failures > 2_000
 
 
@@ -72,7 +78,11 @@ def boundary(profile: ProfileLikelihood, radius: float, directions: int = 16) ->
 def draws(
     profile: ProfileLikelihood, number: int, widening: float, random: np.random.Generator
 ) -> Iterator[Floats]:
-    """Draw points in proportion to the likelihood, made ``widening`` times as wide.
+    """Draw points roughly in proportion to the likelihood, made ``widening`` times as wide.
+
+    Every root deviance is divided by ``widening``. That is the region's radius over the normal
+    quantile, so it is 1 unless the bootstrap widened the intervals. Within a slice, the two
+    coordinates are drawn as independent normal variables with that standard deviation.
 
     This is stratified sampling: each slice gets its share of the points, and yields them together.
     The share is Laplace's approximation to the integral over the slice, its height times its
@@ -109,7 +119,15 @@ def _in_slice(profile: ProfileLikelihood, centre: Point, coordinates: Floats) ->
 def _from_coordinates(
     runs: Runs, held: Held, centre: Point, coordinates: Floats, is_quadratic: bool
 ) -> Floats:
-    """Each column of ``coordinates`` is a point: its root deviance in the shape, and that in y."""
+    """Turn coordinates within one slice into parameters.
+
+    Each column of ``coordinates`` is a point: its signed root deviance in the shape, and that in y.
+    The first fixes β, and with it the best η. The second fixes y, which then moves ln η by -y / β.
+
+    At the centre, ``log_shape_error`` is the standard error of ln β, and ``scale_slope`` is
+    d ln η / d ln β of the best scale. The first is 0 if the shape is held, and the second if the
+    scale is, so a held parameter does not move.
+    """
     points = np.empty((coordinates.shape[1], 4))
     if is_quadratic:
         ages = AgeSummary(0.0, 0.0)  # They are not needed, and are dear in so long a log.
@@ -137,7 +155,7 @@ def _from_coordinates(
                     break
                 offset = improved
 
-        if math.isnan(held.log_scale):
+        if math.isnan(held.log_scale):  # The deviance in y is 2 r (e^y - 1 - y).
             log_scale -= _solve_for_y(coordinates[1, k] / math.sqrt(runs.failures)) / shape
         points[k, 0], points[k, 1] = shape, log_scale
         points[k, 2], points[k, 3] = centre.age_factor, centre.pm_age_factor

@@ -1,4 +1,12 @@
-"""From a fit to the components of a schedule: at the estimates, or drawn from the posterior."""
+"""From a fit to the components of a schedule: at the estimates, or drawn from the posterior.
+
+A fit describes one *kind* of part, such as a seal, and each system in its log has one such part. A
+``Part`` holds the fitted parameters and that system's present virtual age. With its three costs, it
+becomes a ``Component`` of the schedule model, which takes every repair to be minimal.
+
+A *scenario* is one draw of the shape, the scale and the PM age factor from the posterior
+(`eq-cannery-posterior`). ``_posterior.py`` draws them by a grid approximation.
+"""
 
 import math
 from dataclasses import replace
@@ -12,7 +20,7 @@ from repairlib.fitting._posterior import draw_posterior
 from repairlib.fitting.estimate import Estimate
 from repairlib.scheduling.model import Component
 
-#: Before it sees the log, the prior has 95% of its shapes in this range: from mild early failure to
+#: The prior of the shape is log-normal, with 95% of it in this range: from mild early failure to
 #: sharp wear, with a median of 2. It is a judgement, whose effect the page "Estimates" shows.
 SHAPE_PRIOR = (0.7, 6.0)
 #: Scenarios times systems. So many components take about half a gigabyte.
@@ -27,10 +35,14 @@ class Part(NamedTuple):
     scale: float
     age_factor: float  # As in a Component, this is the share of age that a PM leaves.
     initial_age: float
-    quantity: int  # The number of like systems that it stands for.
+    quantity: int  # The number of like systems that its name stands for in the log.
 
     def priced(self, failure_cost: float, pm_cost: float, replacement_cost: float) -> Component:
-        """A best plan treats like parts alike, so they are one with that many times each cost."""
+        """Return the component, given the costs for a single part.
+
+        A best plan treats identical parts alike. So ``quantity`` of them make one component, each
+        of whose costs is multiplied by ``quantity``.
+        """
         costs = failure_cost, pm_cost, replacement_cost
         one = Component(
             self.name, self.shape, self.scale, self.age_factor, *costs, self.initial_age
@@ -46,7 +58,11 @@ class Part(NamedTuple):
 
 
 def parts_of(fit: Estimate, kind: str) -> list[Part]:
-    """Return a part of this kind for each system, in order of name, at its present virtual age."""
+    """Return a part of this kind for each system, in order of name, at its present virtual age.
+
+    A part is named by its system and its kind, as in "line 1 seal". The kind alone is the name if
+    there is only one system, or if the system has the same name. An empty kind leaves the system's.
+    """
     _require_minimal_repair(fit)
     systems, ages, quantities = fit.log.names, fit.present_ages(), fit.log.quantities
     parts = []

@@ -11,9 +11,10 @@ As in ``chain_model.py``, ages and times are in units of the PM threshold, and t
 These are rules of thumb, which no lesson derives, and their constants are tuning choices. They
 decide how soon two meshes agree, and ``chain.py`` returns no answer until two do.
 
-Here are the edges, as ages, for the lesson's unit on the uptime clock with a top of 4. Above an age
-of 1, where PM quickly becomes rare, a panel spans a ratio of about 1.5. Towards age 0, where u is
-flat, each spans a greater ratio than the one above it.
+Here are the edges, as ages up to 4, for the lesson's unit on the uptime clock. Its shape is 3 and
+its threshold τ is 0.798 Weibull scales, so the cumulative hazard H(τ) is 0.798³. Above an age of 1,
+where PM quickly becomes rare, a panel spans a ratio of about 1.5. Towards age 0, where u is flat,
+each spans a greater ratio than the one above it.
 
 >>> chain = Chain(3.0, math.log(0.798**3), kijima=2, age_clock=False, pm_age_factor=0.0)
 >>> edges = panel_edges(chain, typical_factor=0.8, top=math.log(4), fineness=1.0)
@@ -64,7 +65,8 @@ def panel_edges(chain: Chain, typical_factor: float, top: float, fineness: float
     # On the uptime clock, old age can trap a wearing unit, because a run seldom lasts until PM
     # (here, less than once in e³ = 20). Then u also depends on the probability of getting so old.
     has_trap = shape > 1 and not chain.age_clock and hazard_to_pm(chain, top) > 3
-    # The greatest rarity of a PM that matters. One that comes once in n runs matters if n runs do.
+    # This is the greatest rarity of a PM that matters. A PM of rarity ln n ends one run in n, so it
+    # matters only if a cycle, from one PM to the next, gives it about n chances or more.
     rarity_limit = _log_runs_in_cycle(chain, typical_factor, top)
     if has_trap:
         # If one cycle in e^r enters the trap, a stay of e^r runs there counts as much as a whole
@@ -102,8 +104,9 @@ def _log_runs_in_cycle(chain: Chain, typical_factor: float, top: float) -> float
         # PM is within reach only over the last run's length of age before the threshold. A run that
         # fails keeps the share a of its length, so it takes 1 / a runs to cross that stretch.
         return -math.log(typical_factor)
-    # Minimal repair takes H(top) runs to reach the top, which also stands in for Kijima II. Under
-    # Kijima I the age grows a times as fast, which takes 1 / a times as many.
+    # Under minimal repair, a unit fails H(top) times on average before it reaches the top. That
+    # count is used for Kijima II as well. Under Kijima I the age grows a times as fast as under
+    # minimal repair, so it takes 1 / a times as many runs.
     log_runs = max(0.0, log_hazard(chain, top))
     if chain.kijima == 1:
         log_runs -= math.log(typical_factor)
@@ -114,8 +117,10 @@ def _log_runs_in_cycle(chain: Chain, typical_factor: float, top: float) -> float
 def _rarity_of_pm(chain: Chain, log_age: float, limit: float) -> float:
     """Return the rarity of a PM at the end of a run, flattened beyond the limit that matters.
 
-    Up to the limit the result is the rarity itself. Beyond it, the slope fades: it is halved 4
-    further on, and is 0 from ``NEGLIGIBLE`` further on. So the panels widen gradually.
+    A run from age v lasts until PM with probability e^-(H(age at PM) - H(v)), so the rarity is that
+    difference of cumulative hazards. Up to the limit the result is the rarity itself. Beyond it,
+    the slope fades: it is halved at an excess of 4, and is 0 from an excess of ``NEGLIGIBLE`` (36).
+    So the panels widen gradually.
     """
     rarity = hazard_to_pm(chain, log_age)
     excess = min(max(rarity - limit, 0.0), NEGLIGIBLE)

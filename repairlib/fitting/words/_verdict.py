@@ -1,4 +1,18 @@
-"""The verdict on a fit: wear, trend, what repairs and PMs do, and which models the log rejects."""
+"""The verdict on a fit: wear, trend, what repairs and PMs do, and which models the log rejects.
+
+This module puts results into sentences. They come from three sources:
+
+- ``intervals`` has the profile-likelihood interval of each estimated parameter. So an ``interval``
+  of None means that the parameter was not estimated.
+- ``comparison`` is the table of ``comparison.compare``, with a row for each rival model, in rising
+  order of AIC. A row's name ends in ``IMPERFECT`` if its PM age factor is estimated, and in
+  ``USELESS`` if that is held at 1. A model whose likelihood has no maximum has a row of NaN.
+- ``trend`` gives the Laplace and MIL-HDBK-189 tests against a constant rate of failure.
+
+A *ratio* is a likelihood-ratio statistic, twice the difference in log-likelihood. Above ``REJECTS``
+(3.84) it rejects a held value at the 5% level. A *lead* is the fit's AIC minus that of the same
+model under the other Kijima type, so a positive lead favours the other type.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -60,6 +74,7 @@ def rejections(fit: Estimate, comparison: pd.DataFrame) -> Iterator[str]:
         )
     if (lead := lead_of_other_type(fit, comparison)) > _CLEAR_LEAD:
         yield _other_type(fit, lead, how="clearly", action="use")
+    # This ratio tests a held age factor against an estimated one. It is absent if none was held.
     if (ratio := comparison.attrs.get("repair_ratio", 0)) > REJECTS:
         yield (
             f"The log rejects an age factor of {fit.age_factor:g} (likelihood ratio {ratio:.2f}). "
@@ -81,8 +96,13 @@ def _wear(fit: Estimate, interval: tuple[float, float] | None) -> str:
 
 
 def _trend(fit: Estimate) -> Iterator[str]:
+    """Report the two trend tests.
+
+    If failures grow more frequent, the Laplace statistic tends to be positive, and that of
+    MIL-HDBK-189 to be below its degrees of freedom.
+    """
     tests = trend(fit.log)
-    if not tests.degrees_of_freedom:
+    if not tests.degrees_of_freedom:  # The log has no failure that the tests can use.
         return
     directions = []  # One for each test that is significant at the 5% level.
     if tests.laplace_p < 0.05:
@@ -135,6 +155,11 @@ def _repairs(fit: Estimate, interval: tuple[float, float] | None) -> Iterator[st
 def _pms(
     fit: Estimate, interval: tuple[float, float] | None, comparison: pd.DataFrame
 ) -> Iterator[str]:
+    """Say what a PM removes, or how well the log supports the value that was assumed.
+
+    An assumed PM age factor, and a factor of 1, are each tested against an estimated one. If
+    neither is rejected, the log says nothing about PM. If the assumed one is, `rejections` says so.
+    """
     if not (fit.log.pms or fit.fits_pm):
         return
     removed, own = f"{1 - fit.pm_age_factor:.0%}", MODELS[fit.kijima]
@@ -176,8 +201,13 @@ def _other_type(fit: Estimate, lead: float, *, how: str, action: str) -> str:
 
 
 def _limits(fit: Estimate) -> Iterator[str]:
+    """Warn of what a late entry makes the fit assume, and of the effects of having few failures.
+
+    Below ``MANY_FAILURES``, intervals need calibration by a parametric bootstrap. ``is_affordable``
+    tells whether the log is short enough for that to be run.
+    """
     log = fit.log
-    unwatched = log.watched == 0
+    unwatched = log.watched == 0  # The runs that nobody observed, such as those before an entry.
     if log.lengths[unwatched].any():
         if (log.kinds[unwatched] == ENTRY).all():
             yield "A system's virtual age at entry assumes no repair or PM while it ran unwatched."
