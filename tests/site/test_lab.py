@@ -69,7 +69,9 @@ def test_a_copy_reads_as_prose_runs_and_keeps_its_solutions_folded(lab, site, vi
     assert number in text and "glue:" not in text and not VERDICT.search(text)
     assert answer not in text and not notebook.locator("mjx-merror").count()
 
-    notebook.locator(".jp-CodeCell .cm-content").last.fill("print(6 * 'done ')")
+    notebook.get_by_role("heading", name="Room for your own work").wait_for()
+    empty = notebook.locator(".jp-CodeCell .cm-content").filter(has_not_text=re.compile(r"\S"))
+    empty.last.fill("print(6 * 'done ')")
     lab.get_by_text("| Idle").wait_for()
     lab.get_by_role("menuitem", name="Run", exact=True).click()
     lab.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
