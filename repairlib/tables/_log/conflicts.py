@@ -8,12 +8,13 @@ import pandas as pd
 
 from repairlib.fitting.rows import END, ENTRY, FAILURE, START
 from repairlib.tables._cells import key
-from repairlib.tables._log import evidence, headings, roles, systems
+from repairlib.tables._log import evidence, headings, roles, systems, vocabulary
 from repairlib.tables._log.draft import RECIPES, Draft
 from repairlib.tables._log.events import renaming
 from repairlib.tables._log.evidence import EVIDENT, LIKELY
 from repairlib.tables._log.options import EACH_ROW
 from repairlib.tables._log.systems import IF_EACH_ROW, JOIN
+from repairlib.tables._log.timeline import Timeline
 from repairlib.tables.account import listed, option
 
 _GAPS_OR_NOT = {
@@ -44,30 +45,37 @@ def question_repeats(draft: Draft) -> None:
     if "group" in table:
         return
     has_entries = "entry" in table or timeline.has(ENTRY)
-    for kind in (START,) if has_entries else (START, END):
-        rows = timeline.kinds == kind
-        most = timeline.tally(rows).max()
-        if most < 2:
-            continue
-        marks = pd.DataFrame({"system": timeline.owners, "time": timeline.times})[rows]
-        again = marks.duplicated("system")
-        if most == 2 and again.equals(marks.duplicated()) and not timeline.gaps:
-            continue  # A row that was typed twice.
-        parts = [column for column in draft.unread if "part" in column.hinted]
-        ways = {f"If each of {one} has its own": option("by", one.heading) for one in parts}
-        ways |= roles.ways(systems.system_offers(draft, replace(timeline, may_resume=False)))
-        ways |= _other_starts(draft) if kind == START else _other_ends(draft)
-        row = int(again.idxmax())
-        name, event = draft.names[timeline.owners[row]], "start" if kind == START else "end"
-        cause = f"system {name!r} has more than one {event}."
-        draft.ask(row, "event", f"{cause} {JOIN}" if table.free else cause, ways)
-        return
-    if not timeline.is_life_data and "count" not in table:
+    if (row := _first_repeat(timeline, START)) is not None:
+        _ask_about_repeat(draft, row, "start", _other_starts(draft))
+    elif not has_entries and (row := _first_repeat(timeline, END)) is not None:
+        _ask_about_repeat(draft, row, "end", _other_ends(draft))
+    elif not timeline.is_life_data and "count" not in table:
         for offer in systems.counts_of_units(draft)[:1]:
             each_row = option("column", "system", EACH_ROW)
             ways = {f"If {offer.case}": f"{offer.option} {each_row}"}
             ways["If not"] = table.ignoring(offer.column.at)
             draft.ask(None, None, "the rows seem to be a life table, and not histories.", ways)
+
+
+def _first_repeat(timeline: Timeline, kind: int) -> int | None:
+    """Return the first row that is its system's second of a kind, and was not just typed twice."""
+    rows = timeline.kinds == kind
+    most = timeline.tally(rows).max()
+    if most < 2:
+        return None
+    marks = pd.DataFrame({"system": timeline.owners, "time": timeline.times})[rows]
+    again = marks.duplicated("system")
+    is_typed_twice = most == 2 and again.equals(marks.duplicated()) and not timeline.gaps
+    return None if is_typed_twice else int(again.idxmax())
+
+
+def _ask_about_repeat(draft: Draft, row: int, event: str, other_ways: dict[str, str]) -> None:
+    timeline = draft.timeline
+    parts = [column for column in draft.unread if "part" in column.hinted]
+    ways = {f"If each of {one} has its own": option("by", one.heading) for one in parts}
+    ways |= roles.ways(systems.system_offers(draft, replace(timeline, may_resume=False)))
+    cause = f"system {draft.names[timeline.owners[row]]!r} has more than one {event}."
+    draft.ask(row, "event", f"{cause} {JOIN}" if draft.table.free else cause, ways | other_ways)
 
 
 def _other_starts(draft: Draft) -> dict[str, str]:
@@ -96,8 +104,6 @@ def question_order(draft: Draft) -> None:
     if timeline.gaps is not None:
         return
     falls, ends = timeline.steps < 0, timeline.kinds == END
-    if falls.any():
-        _doubt_namesakes(draft)
     # Gaps stand in the order of events, so an end above its system's last row rules them out.
     if timeline.dated or (ends & ~timeline.is_lowest).any():
         return
@@ -121,16 +127,17 @@ def question_order(draft: Draft) -> None:
         draft.doubt(int(falls.argmax()), "time", cause, ways)
 
 
-def _doubt_namesakes(draft: Draft) -> None:
-    """Where times go back just as another column moves on, one name may serve at two sites."""
+def doubt_namesakes(draft: Draft) -> None:
+    """One name may serve at two sites. Then times may go back just as another column moves on."""
     timeline = draft.timeline
     for column in draft.unread if "system" in draft.table else ():
-        if (np.diff(column.groups) >= 0).all():
-            both = timeline.grouped(systems.pairs(timeline.owners, column.groups))
-            if 2 * both.systems <= len(both) and not (both.steps < 0).any():
-                cause = f"not read, though the times start again with each. {JOIN}"
-                draft.doubt(None, column.at, cause)
-                return
+        is_site = "site" in column.hinted
+        if not is_site and not ((timeline.steps < 0).any() and (np.diff(column.groups) >= 0).all()):
+            continue
+        both = timeline.grouped(systems.pairs(timeline.owners, column.groups))
+        if timeline.systems < both.systems <= len(both) / 2 and (is_site or not both.disorder):
+            cause = f"not read, though one system's name stands beside several of these. {JOIN}"
+            draft.doubt(None, column.at, cause)
 
 
 def question_parts(draft: Draft) -> None:
@@ -159,11 +166,15 @@ def question_parts(draft: Draft) -> None:
         return
 
 
-def doubt_unread_downtime(draft: Draft) -> None:
-    if draft.timeline.dated and "restored" not in draft.table:
-        for column in draft.unread:
-            if re.search("downtime|(time|hours|days)down|duration", key(column.heading)):
-                draft.doubt(None, column.at, f"not read, so time down counts as running. {RECIPES}")
+def doubt_what_no_option_reads(draft: Draft) -> None:
+    """Point to the recipes for downtime as a length, and for orders that were withdrawn."""
+    lacks_downtime = draft.timeline.dated and "restored" not in draft.table
+    for column in draft.unread:
+        if lacks_downtime and headings.says_downtime(column.heading):
+            draft.doubt(None, column.at, f"not read, so time down counts as running. {RECIPES}")
+        if withdrawn := [text for text in column.texts if vocabulary.says_withdrawn(text)]:
+            cause = f"not read, so rows with {withdrawn[0]!r} count too. Leave them out. {RECIPES}"
+            draft.doubt(int(column.rows_with(*withdrawn).argmax()), column.at, cause)
 
 
 def doubt_like_names(draft: Draft) -> None:

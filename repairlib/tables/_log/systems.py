@@ -72,11 +72,14 @@ def system_offers(draft: Draft, timeline: Timeline) -> list[Offer]:
     """Return the unread columns that could name the systems. Names such as P-101 come first."""
 
     def merit(offer: Offer) -> tuple[bool, ...]:
-        column = offer.column
-        are_tags = all(re.search(r"[^\W\d].*\d", text) for text in column.texts)
-        return offer.evidence == EVIDENT, offer.is_hinted, are_tags, offer.evidence == LIKELY
+        is_evident, is_likely = offer.evidence == EVIDENT, offer.evidence == LIKELY
+        return is_evident, offer.is_hinted, _are_tags(offer.column), is_likely
 
     return sorted(roles.offers(draft.unread, ["system"], timeline), key=merit, reverse=True)
+
+
+def _are_tags(column: Candidate) -> bool:
+    return all(re.search(r"[^\W\d].*\d", text) for text in column.texts)
 
 
 def _choose_among_named(draft: Draft, claims: list[Candidate]) -> None:
@@ -86,25 +89,27 @@ def _choose_among_named(draft: Draft, claims: list[Candidate]) -> None:
     table.roles["system"] = chosen.at
     if not table.free:
         return
-    own = timeline.grouped(chosen.groups)
     rivals = [one for one in _rivals(draft, chosen, claims) if not _is_alike(one, chosen)]
-    closing = [one for one in (chosen, *rivals) if timeline.grouped(one.groups).is_closed]
-    # A type of machine, or the number of an order, does not rival a heading that is better.
-    is_exact = key(chosen.heading) == "system"
-    serious = [
-        rival
-        for rival in rivals
-        if (rival in claims and not is_exact) or not _is_harmless(rival, chosen)
-    ]
-    if serious and len(closing) == 1 and closing[0] in (chosen, *serious):
-        table.roles["system"] = closing[0].at
-    elif serious:
-        order = [*serious, chosen] if is_exact or own.disorder else [chosen, *serious]
-        roles.ask_which(draft, "system", order, ", and they group the rows differently")
-        return
-    others = [Offer(one, "system", LIKELY) for one in (chosen, *rivals) if one.at in table.free]
-    if not others and own.systems in (1, len(own)):  # As if it named the plant, or the order.
-        others = [one for one in system_offers(draft, timeline) if one.deserves_notice]
+    if serious := [rival for rival in rivals if _is_serious(rival, chosen, claims)]:
+        closing = [one for one in (chosen, *serious) if timeline.grouped(one.groups).is_closed]
+        if len(closing) != 1:
+            _ask_which_groups(draft, chosen, serious)
+            return
+        table.roles["system"] = closing[0].at  # Only this one gives each system one end.
+    _doubt_the_choice(draft, [one for one in (chosen, *rivals) if one.at in table.free])
+
+
+def _ask_which_groups(draft: Draft, chosen: Candidate, rivals: list[Candidate]) -> None:
+    is_weak = key(chosen.heading) == "system" or draft.timeline.grouped(chosen.groups).disorder
+    order = [*rivals, chosen] if is_weak else [chosen, *rivals]
+    roles.ask_which(draft, "system", order, ", and they group the rows differently")
+
+
+def _doubt_the_choice(draft: Draft, rivals: list[Candidate]) -> None:
+    others = [Offer(rival, "system", LIKELY) for rival in rivals]
+    systems = draft.column(draft.table.roles["system"]).groups.max() + 1
+    if not others and systems in (1, len(draft.timeline)):  # It may name the plant, or the order.
+        others = [one for one in system_offers(draft, draft.timeline) if one.deserves_notice]
     if others:
         draft.doubt(None, "system", "read as the system.", roles.ways(others))
 
@@ -136,9 +141,12 @@ def _is_alike(rival: Candidate, chosen: Candidate) -> bool:
     return not rival.groups.any() or np.array_equal(rival.groups, chosen.groups)
 
 
-def _is_harmless(rival: Candidate, chosen: Candidate) -> bool:
+def _is_serious(rival: Candidate, chosen: Candidate, claims: list[Candidate]) -> bool:
+    """A type of machine, or the number of an order, does not rival a heading that is better."""
+    if rival in claims and key(chosen.heading) != "system":
+        return True
     is_coarser = pairs(chosen.groups, rival.groups).max() == chosen.groups.max()
-    return bool(is_coarser or rival.groups.max() + 1 == len(rival.groups))
+    return not (is_coarser or rival.groups.max() + 1 == len(rival.groups))
 
 
 def _without_a_heading(draft: Draft) -> str | None:
@@ -150,11 +158,7 @@ def _without_a_heading(draft: Draft) -> str | None:
             cause = "there is no system column, and each row was read as one system."
             draft.doubt(None, None, cause, roles.ways(one for one in found if one.deserves_notice))
         return EACH_ROW
-    evident = [
-        offer.column.at
-        for offer in found
-        if offer.evidence == EVIDENT or (offer.is_hinted and timeline.dated and timeline.is_sound)
-    ]
+    evident = [offer.column.at for offer in found if _is_worth_a_question(draft, offer)]
     if _ends_and_goes_on(timeline):
         cause = "one system cannot end and go on, so there are several systems"
         others = _groupings_by_row(timeline)
@@ -172,6 +176,26 @@ def _without_a_heading(draft: Draft) -> str | None:
         found[0].take()
         return None
     return AFTER_END if [*others][:1] == [*IF_AFTER_END] else EACH_ROW
+
+
+def _is_worth_a_question(draft: Draft, offer: Offer) -> bool:
+    """Where the command must stop anyway, one more question costs the user little."""
+    timeline, column = draft.timeline, offer.column
+    if offer.evidence == EVIDENT or (offer.is_hinted and timeline.dated):
+        return True
+    looks_like_names = offer.evidence == LIKELY and (_are_tags(column) or column.at == 0)
+    return looks_like_names and _stops_anyway(draft)
+
+
+def _stops_anyway(draft: Draft) -> bool:
+    """Say whether there is a question already, or will be one about the start or about gaps."""
+    timeline, options = draft.timeline, draft.options
+    if draft.has_questions or options.start is not None:
+        return draft.has_questions
+    if timeline.dated:
+        return not timeline.has(START) and not _columns_for(draft, "start")
+    is_bare = "event" not in draft.table and timeline.gaps is None and options.end is None
+    return is_bare and bool((timeline.steps < 0).any())
 
 
 def _are_lives(draft: Draft) -> bool:
