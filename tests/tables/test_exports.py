@@ -243,6 +243,9 @@ def test_counts_are_read_under_any_heading(read, source, cases):
         ("12 / 410,930,1500 / 275,760", "", "a system to a line"),
         ("U1;410;930;1500 / U2;275;760", "", "a system to a line"),
         ("A,B,C / 10,20,15 / 30,50, / 45,,", "", "each column seems to hold the failure times"),
+        ("A,B,C / 90,20,15 / 30,50, / 45,,", "", "each column seems to hold the failure times"),
+        ("Failures,Suspensions / 80,45 / 44,51 / 81,", "", "lives that failed stand beside"),
+        ("Nr,Zeit / 1,3 / 1,9 / 1,12 / 2,", "", "--column time=Zeit"),
         ("no-known-heading.csv", "", "'Location', 'Order text', 'Created on', 'Order type'"),
         ("no-system-column.csv", "", "several systems, and no system column"),
         ("components.csv", "", "(?s)'comp'.*--by comp"),
@@ -639,6 +642,9 @@ def test_options_and_rows_that_contradict_each_other_are_refused(read, source, o
         ("id,time,event,Stage / A,3,F,Done / A,9,F,Cancelled", "", "row 3.*'Cancelled' count"),
         ("id,time / A,3 / A,", "--end 9", "row 3.*the row was left out"),
         ("id,time,Plant / A,1,N / A,2,S / A,3,N / A,4,S", "", "'Plant'.*join them"),
+        ("Kran,time / K1,3 / ,9 / K2,4 / ,7", "--cumulative", "'Kran'.*in its first row only"),
+        ("Failure time,Suspension time / 3,8 / 5,4 / 9,", "", "lives that failed stand beside"),
+        ("id,date,Uhrzeit / A,2024-01-09,08:30", "--start 2024-01-01", "'Uhrzeit'.*time of day"),
     ],
 )
 def test_an_unread_column_that_could_change_the_answer_is_named(read, source, options, notice):
@@ -670,3 +676,57 @@ def test_headings_that_are_not_known_cost_one_stop(read, name, headings, options
     with pytest.raises(InputError) as refusal:
         read(source, options)
     assert estimates(read(source, f"{options} {first_answers(refusal.value)}")) == right
+
+
+def test_a_life_table_under_unknown_headings_is_not_taken_for_two_systems(read):
+    source = (
+        "Effectif;Etat;Durée / 1;D;100 / 4;S;200 / 5;D;200 / 7;S;300 / 5;D;300 / 3;S;400 / "
+        "7;D;400 / 3;S;500 / 4;D;500 / 1;S;600 / 3;D;600"
+    )
+    with pytest.raises(InputError) as refusal:
+        read(source)
+    log = read(source, first_answers(refusal.value).replace("D=end", "D=failure"))
+    assert (str(log), log.running_time) == ("43 systems, 25 failures, 0 PMs", 15_400)
+
+
+@pytest.mark.parametrize("heading", ["failed", "defekt"])
+def test_readings_at_equal_intervals_are_not_taken_for_events(read, heading):
+    lives = {"A": 7, "B": 9}
+    rows = [
+        f"{unit},{day},{int(day == life)}"
+        for unit, life in lives.items()
+        for day in range(1, life + 1)
+    ]
+    with pytest.raises(InputError, match="a row for each reading"):
+        read(" / ".join([f"unit,days,{heading}", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("heading", "down", "up"), [("Value", 0, 1), ("status", 0, 1), ("Zustand", "aus", "an")]
+)
+def test_coming_up_again_is_not_taken_for_a_failure(read, heading, down, up):
+    stops = [100, 340, 420, 700, 950, 1010, 1300]
+    rows = [f"A,{stop},{down} / A,{stop + 8},{up}" for stop in stops]
+    with pytest.raises(InputError, match="one row for going down, and one for coming up"):
+        read(" / ".join([f"unit,time,{heading}", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("later", "case", "history"),
+    [
+        ("Created on", FIRST, "9F 60F"),
+        ("Angelegt", FIRST, "9F 58F"),
+        ("Angelegt", "is when the event happened(?=, add)", "9F 60F"),
+    ],
+)
+def test_a_later_date_need_not_be_when_the_system_ran_again(read, later, case, history):
+    source = f"id,Malfunct. start,{later} / A,2024-01-10,2024-01-12 / A,2024-03-01,2024-03-04"
+    assert (
+        shown(follow(read, source, case, options="--start 2024-01-01 --time-unit days")) == history
+    )
+
+
+def test_a_time_of_day_is_not_offered_in_place_of_the_date(read):
+    with pytest.raises(InputError, match="time=Datum") as refusal:
+        read("Datum,Uhrzeit / 2024-01-10,08:30 / 2024-03-01,14:10")
+    assert "time=Uhrzeit" not in str(refusal.value)

@@ -23,6 +23,25 @@ _GAPS_OR_NOT = {
 }
 
 
+def refuse_states(draft: Draft) -> None:
+    """Rows that report a system's state are not its events, and no option makes them so."""
+    table, timeline = draft.table, draft.timeline
+    if "event" not in table:
+        columns = draft.unread
+    else:  # There the state "running" has been read as one end after another.
+        columns = [] if timeline.is_sound else [draft.column(table.roles["event"])]
+    for column in columns:
+        if evidence.are_readings(column, timeline):
+            layout = "a row for each reading"
+        elif evidence.are_downs_and_ups(column, timeline):
+            layout = "one row for going down, and one for coming up"
+        else:
+            continue
+        way = {"If each row is a failure after all": table.ignoring(column.at)}
+        cause = f"{column} seems to hold a state, with {layout}. {RECIPES}"
+        raise table.error(None, None, cause, None if "event" in table else way)
+
+
 def question_summaries(draft: Draft) -> None:
     """Failures per period are not the times of events, and no option makes them so."""
     table = draft.table
@@ -140,6 +159,16 @@ def doubt_namesakes(draft: Draft) -> None:
             draft.doubt(None, column.at, cause)
 
 
+def doubt_merged_names(draft: Draft) -> None:
+    """A report may name each system only in its first row, and the times begin again there."""
+    falls = draft.timeline.steps < 0
+    for column in draft.unread if len(draft.names) == 1 and falls.any() else ():
+        is_filled = ~column.rows_with("")
+        if is_filled[0] and 2 * is_filled.sum() <= len(falls) + 1 and is_filled[falls].all():
+            cause = "not read. If this names each system in its first row only, fill in the rest."
+            draft.doubt(None, column.at, cause)
+
+
 def question_parts(draft: Draft) -> None:
     """A PM of one part does nothing for another, so pooling them needs the user's word."""
     table, timeline = draft.table, draft.timeline
@@ -167,11 +196,15 @@ def question_parts(draft: Draft) -> None:
 
 
 def doubt_what_no_option_reads(draft: Draft) -> None:
-    """Point to the recipes for downtime as a length, and for orders that were withdrawn."""
-    lacks_downtime = draft.timeline.dated and "restored" not in draft.table
+    """Point out downtime as a length, a time of day on its own, and orders that were withdrawn."""
+    table, dated = draft.table, draft.timeline.dated
+    lacks_downtime = dated and "restored" not in table
     for column in draft.unread:
         if lacks_downtime and headings.says_downtime(column.heading):
             draft.doubt(None, column.at, f"not read, so time down counts as running. {RECIPES}")
+        elif dated and column.at == table.roles["time"] + 1 and table.holds_clocks(column.at):
+            cause = "not read. If this is the event's time of day, head the column 'time'."
+            draft.doubt(None, column.at, cause)
         if withdrawn := [text for text in column.texts if vocabulary.says_withdrawn(text)]:
             cause = f"not read, so rows with {withdrawn[0]!r} count too. Leave them out. {RECIPES}"
             draft.doubt(int(column.rows_with(*withdrawn).argmax()), column.at, cause)

@@ -229,13 +229,30 @@ def as_failures_in_a_period(column: Candidate, timeline: Timeline) -> Evidence:
     rises = replace(timeline, times=counts).steps[~np.isnan(timeline.steps)]
     if len(rises) and (rises == 1).all():
         return IMPOSSIBLE  # These number each system's failures.
-    lengths = (timeline.times - timeline.previous)[~np.isnan(timeline.previous)]
-    usual = np.median(lengths) if len(lengths) > 3 else 0
-    are_periods = usual > 0 and np.mean(abs(lengths / usual - 1) < 0.11) > 0.8  # As months are.
+    are_periods = timeline.regularity > 0.8
     is_named, has_none = headings.says_failure_count(column.heading), (counts == 0).any()
     if (are_periods and (has_none or is_named)) or (is_named and has_none):
         return EVIDENT
     return LIKELY if is_named else POSSIBLE
+
+
+def are_readings(column: Candidate, timeline: Timeline) -> bool:
+    """Say whether a flag was written down at equal intervals, whether it had changed or not."""
+    is_flag = len(column.texts) == 2 and vocabulary.are_flags(column.texts)
+    return is_flag and len(timeline) > 4 * timeline.systems and timeline.regularity > 0.95
+
+
+def are_downs_and_ups(column: Candidate, timeline: Timeline) -> bool:
+    """Say whether two states take turns in each system, and one of them lasts only briefly."""
+    if len(column.texts) != 2 or len(timeline) - timeline.systems < 12:
+        return False
+    rows = timeline.by_time
+    states, lengths = column.groups[rows], (timeline.times - timeline.previous)[rows]
+    follows = ~np.isnan(lengths)
+    if not follows.any() or np.mean((states != np.roll(states, 1))[follows]) < 0.9:
+        return False
+    spent = np.bincount(states[follows], lengths[follows], minlength=2)
+    return bool(4 * spent.min() < spent.max())
 
 
 def _comparable(column: Candidate, timeline: Timeline) -> Floats | None:

@@ -122,6 +122,11 @@ def says_downtime(heading: str) -> bool:
     return bool(re.search("downtime|(time|hours|days)down|duration", key(heading)))
 
 
+def says_paperwork(heading: str) -> bool:
+    """Say whether a date is that of the record, and not of anything that the system did."""
+    return bool(re.search("created|reported|entered|logged|posted|modified", key(heading)))
+
+
 def says_failure(text: str) -> bool:
     return bool(re.search("fail|fault|break|stop|outage|down|repair|event|order", key(text)))
 

@@ -18,7 +18,7 @@ from repairlib.tables.table import Table
 
 
 def refuse_other_shapes(draft: Draft) -> None:
-    """Stop at a system to a line, or to a column. The manual has a recipe for each."""
+    """Stop at a system to a line, or a list to a column. The manual has a recipe for each."""
     table = draft.table
     if "time" in table:
         return
@@ -27,11 +27,29 @@ def refuse_other_shapes(draft: Draft) -> None:
             f"{table.source} seems to have a system to a line, with its failure times side by "
             f"side. A log has one event to a row, under the headings system and time. {RECIPES}"
         )
-    if not table.candidates("time") and all(one.kind == "numbers" for one in draft.unread):
-        columns = [one.values for one in draft.unread if one.values is not None]
-        if len(columns) > 1 and _rise_and_run_out(np.array(columns)):
-            cause = "each column seems to hold the failure times of one system."
-            raise table.error(None, None, f"{cause} A log has one event to a row. {RECIPES}")
+    if _has_lists_side_by_side(draft):
+        cause = (
+            "each column seems to hold the failure times of one system, or else the lives that "
+            f"failed stand beside those that did not. A log has one event to a row. {RECIPES}"
+        )
+        if not table.candidates("time"):
+            raise table.error(None, None, cause)
+        draft.doubt(None, None, cause)
+
+
+def _has_lists_side_by_side(draft: Draft) -> bool:
+    """Say whether all columns hold times, from the top down, and some are longer than others."""
+    columns = draft.unread
+    if len(columns) < 2 or any(one.kind != "numbers" or one.named for one in columns):
+        return False
+    if draft.claimants("system") or any(one.values is None for one in columns):
+        return False
+    grid = np.array([one.values for one in columns if not one.numbers_the_rows], ndmin=2)
+    if len(grid) < 2 or not _run_out(grid):
+        return False
+    # Names and codes repeat, and times seldom do.
+    lists = [times[~np.isnan(times)] for times in grid]
+    return all(4 * len(np.unique(times)) >= 3 * len(times) for times in lists)
 
 
 def _has_lines_of_numbers(table: Table) -> bool:
@@ -52,11 +70,14 @@ def _has_ragged_rows(table: Table) -> bool:
     return all(parse_number(text) for cells in columns[1:] for text in cells.first(9))
 
 
-def _rise_and_run_out(grid: Floats) -> bool:
-    """Say whether each row rises and then stays empty, and some stop sooner than others."""
+def _run_out(grid: Floats) -> bool:
+    """Say whether each row is filled and then stays empty, and some stop sooner than others."""
     empty = np.isnan(grid)
-    is_ragged = empty.any() and not (empty[:, :-1] & ~empty[:, 1:]).any()
-    return bool(is_ragged and not (np.diff(grid) <= 0).any())
+    return bool(empty.any() and not (empty[:, :-1] & ~empty[:, 1:]).any())
+
+
+def _rise_and_run_out(grid: Floats) -> bool:
+    return _run_out(grid) and not (np.diff(grid) <= 0).any()
 
 
 def join_clocks(table: Table) -> None:

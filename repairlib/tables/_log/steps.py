@@ -7,7 +7,7 @@ import numpy as np
 from repairlib._arrays import Floats, Integers, Labels
 from repairlib.errors import InputError
 from repairlib.fitting.log import FailureLog
-from repairlib.fitting.rows import EVENTS, FAILURE, MAX_ROWS, PM, Rows
+from repairlib.fitting.rows import END, EVENTS, FAILURE, MAX_ROWS, PM, Rows
 from repairlib.tables._log import (
     assumptions,
     conflicts,
@@ -76,7 +76,8 @@ def _settle_the_columns(draft: Draft) -> None:
     kinds, idle = _leave_out_skipped(draft, events.read_events(draft), gaps)
     draft.timeline = times.read_time(draft, kinds, gaps)
     systems.find_systems(draft)
-    if events.question_unread_events(draft) and len(draft.names) == 1:
+    conflicts.refuse_states(draft)
+    if events.question_unread_events(draft) and len(draft.names) == 1 and draft.timeline.has(END):
         systems.find_systems(draft)  # The ends in that column may show several systems.
     conflicts.question_summaries(draft)
     times.add_up_gaps(draft)
@@ -92,6 +93,7 @@ def _settle_the_columns(draft: Draft) -> None:
     conflicts.question_parts(draft)
     conflicts.doubt_what_no_option_reads(draft)
     conflicts.doubt_namesakes(draft)
+    conflicts.doubt_merged_names(draft)
     conflicts.doubt_like_names(draft)
     if idle and draft.options.end is not None:  # They still ran until the end.
         draft.names = np.array([*dict.fromkeys([*draft.names, *idle])], dtype=object)

@@ -170,12 +170,29 @@ def _without_a_heading(draft: Draft) -> str | None:
             cause = "there is no system column, so all rows are one system."
             draft.doubt(None, None, cause, roles.ways(found))
         return None
-    ways = roles.ways(found) | others or {"To name it": option("column", "system", "HEADING")}
+    counts = _counts_in_a_life_table(draft)
+    ways = roles.ways(counts + found) | others
+    ways = ways or {"To name it": option("column", "system", "HEADING")}
     draft.ask(None, None, f"{cause}, and no system column.", ways)
+    if counts:
+        counts[0].take()
+        return EACH_ROW
     if found:
         found[0].take()
         return None
     return AFTER_END if [*others][:1] == [*IF_AFTER_END] else EACH_ROW
+
+
+def _counts_in_a_life_table(draft: Draft) -> list[Offer]:
+    """A life table has evenly spaced ages, each with a row for failures and one for survivors."""
+    timeline = draft.timeline
+    if timeline.dated or timeline.gaps or timeline.disorder > 1 or not timeline.only_fails_and_ends:
+        return []
+    ages, rows = np.unique(timeline.times, return_counts=True)
+    steps = np.diff(ages)
+    if len(ages) < 5 or rows.max() > 2 or np.mean(np.isclose(steps, steps.min())) < 0.6:
+        return []
+    return roles.offers(draft.unread, ["count"], timeline.row_by_row())
 
 
 def _is_worth_a_question(draft: Draft, offer: Offer) -> bool:

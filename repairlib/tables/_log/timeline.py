@@ -111,6 +111,13 @@ class Timeline:
         return int(min((self.steps < 0).sum(), (self.steps > 0).sum()))
 
     @cached_property
+    def regularity(self) -> float:
+        """The share of the gaps between a system's rows that are about equal, as months are."""
+        lengths = (self.times - self.previous)[~np.isnan(self.previous)]
+        usual = np.median(lengths) if len(lengths) > 3 else 0
+        return float(np.mean(abs(lengths / usual - 1) < 0.11)) if usual > 0 else 0
+
+    @cached_property
     def is_lowest(self) -> Flags:
         """For each row, whether no row of its system stands below it in the file."""
         lowest = np.zeros(len(self), dtype=bool)

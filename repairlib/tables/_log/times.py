@@ -50,6 +50,8 @@ def _choose_without_a_heading(draft: Draft, columns: list[Candidate], owners: In
     no_times = _trial(np.full(len(owners), np.nan), owners, dated=False)
     columns = [one for one in columns if evidence.as_time(one, no_times) >= FLAWED]
     dates = [one for one in columns if one.kind == "dates"]
+    if dates:  # Beside dates, 14:30 is a time of day or a length of work.
+        columns = [one for one in columns if not draft.table.holds_clocks(one.at)]
     chosen = _end_of_an_interval(draft, dates or columns, owners)
     if chosen := chosen or _only_plain_dates(draft, dates, owners):
         draft.table.roles["time"] = chosen.at
@@ -187,12 +189,14 @@ def _ask_for_time(draft: Draft, columns: list[Candidate], owners: Integers) -> N
     """Offer every column that could be the time, each with the dates that belong beside it."""
     choices, answers = {}, []
     for column in _most_likely_first(draft, columns, owners):
-        answer = [Offer(column, "time", POSSIBLE)]
+        time = Offer(column, "time", POSSIBLE)
         if column.kind == "dates" and "restored" not in draft.table:
-            answer += _ends_of_stops(column, columns, owners)[:1]
+            others = [one for one in columns if not headings.says_paperwork(one.heading)]
+            answers += [[time, end] for end in _ends_of_stops(column, others, owners)[:1]]
+        answers.append([time])
+    for answer in answers:
         case = ", and ".join(offer.case for offer in answer)
         choices[f"If {case}"] = " ".join(offer.option for offer in answer)
-        answers.append(answer)
     if not answers:
         raise lacking(draft.table, [headings.COLUMNS[1]], {})
     draft.ask_about(lacking(draft.table, [headings.COLUMNS[1]], choices))
