@@ -66,9 +66,7 @@ def test_the_contents_give_the_page_on_which_each_lesson_and_section_starts(page
     ]
     for title, page in lessons:
         assert f"{squeezed(title)}{page}" in contents
-        assert (
-            squeezed(pages[page]).count(squeezed(title)) >= 2
-        )  # With the running head.
+        assert squeezed(pages[page]).count(squeezed(title)) >= 2  # With the running head.
         assert squeezed(pages[page + 1]).count(squeezed(title)) >= 1
     for title, page in bookmarks:
         if "\\(" not in title:
@@ -120,7 +118,8 @@ def test_the_preface_gives_the_page_of_each_published_table_and_figure(pages, bo
 def test_the_mathematics_is_typeset_and_nothing_is_left_that_needs_a_screen(pdf, pages):
     text = " ".join(pages.values())
     text = " ".join(re.sub(r"slider_\w+ =.*", "", text).split())  # Parameters may bear the name.
-    assert re.findall(r"\\[(\[]|\\frac|Show the c|[Ss]lider|page\.(?:check|glue)|def check_", text) == []
+    leftovers = r"\\[(\[]|\\frac|Show the c|[Ss]lider|page\.(?:check|glue)|def check_"
+    assert re.findall(leftovers, text) == []
     assert "Best threshold: 0.474" in text  # An explorer, as a fixed figure.
     assert "Bibliography" in text and "What all commands share" not in text
     links = [link.get_object() for page in pdf.pages for link in page.annotations or ()]
