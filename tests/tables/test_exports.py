@@ -642,6 +642,7 @@ def test_options_and_rows_that_contradict_each_other_are_refused(read, source, o
         ("id,time,event,Stage / A,3,F,Done / A,9,F,Cancelled", "", "row 3.*'Cancelled' count"),
         ("id,time / A,3 / A,", "--end 9", "row 3.*the row was left out"),
         ("id,time,Plant / A,1,N / A,2,S / A,3,N / A,4,S", "", "'Plant'.*join them"),
+        ("Kran,time / K1,3 / ,9 / K2,4 / ,7", "--gaps", "'Kran'.*in its first row only"),
         ("Kran,time / K1,3 / ,9 / K2,4 / ,7", "--cumulative", "'Kran'.*in its first row only"),
         ("Failure time,Suspension time / 3,8 / 5,4 / 9,", "", "lives that failed stand beside"),
         ("id,date,Uhrzeit / A,2024-01-09,08:30", "--start 2024-01-01", "'Uhrzeit'.*time of day"),

@@ -162,7 +162,8 @@ def doubt_namesakes(draft: Draft) -> None:
 def doubt_merged_names(draft: Draft) -> None:
     """A report may name each system only in its first row, and the times begin again there."""
     falls = draft.timeline.steps < 0
-    for column in draft.unread if len(draft.names) == 1 and falls.any() else ():
+    may_begin_again = draft.timeline.gaps or falls.any()
+    for column in draft.unread if len(draft.names) == 1 and may_begin_again else ():
         is_filled = ~column.rows_with("")
         if is_filled[0] and 2 * is_filled.sum() <= len(falls) + 1 and is_filled[falls].all():
             cause = "not read. If this names each system in its first row only, fill in the rest."
