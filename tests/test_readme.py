@@ -62,6 +62,14 @@ def rehearse(words, shell):
         shell(shlex.join(["python", "-c", parse, *words[1:]]))
 
 
+def writers_of_the_files_in(command):
+    """List the earlier commands that name one of this one's files which the project lacks."""
+    lines = [line for line, _ in COMMANDS]
+    files = [word for word in command.split() if word.endswith(".csv")]
+    lacking = {name for name in files if not (ROOT / name).exists()}
+    return [line for line in lines[: lines.index(command)] if lacking & set(line.split())]
+
+
 @pytest.mark.parametrize(("command", "shown"), COMMANDS, ids=[line for line, _ in COMMANDS])
 def test_a_command_runs_as_typed(command, shown, shell, assert_starts_as_shown):
     words = shlex.split(command, comments=True)
@@ -70,6 +78,8 @@ def test_a_command_runs_as_typed(command, shown, shell, assert_starts_as_shown):
     elif words[0] in ("pip", "conda", "source"):
         assert command.partition(" #")[0].strip() in ELSEWHERE
     else:
+        for earlier in writers_of_the_files_in(command):
+            shell(earlier)
         assert_starts_as_shown(shell(command), shown)
 
 
