@@ -1,6 +1,8 @@
 """The ``repairlib`` command. Each subcommand is a module with ``add_arguments`` and ``run``."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -40,6 +42,8 @@ BOOK_PACKAGES = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 0, 1 for a failed check, 2 for bad input or 130 for Ctrl-C."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # The process is the command's own, and not that of a caller.
+        _collect_garbage_less_often()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name may have letters that a pipe lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -65,6 +69,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stop(f"error: this computer has too little free memory for the job. {remedy}", 2)
     except KeyboardInterrupt:
         return _stop("interrupted", 130)
+
+
+def _collect_garbage_less_often() -> None:
+    """Numba, SciPy and pandas load a great many objects, none of them garbage.
+
+    Searching these again and again, and once more at exit, takes about a tenth of a fit's time.
+    """
+    gc.set_threshold(50_000)  # New objects between two collections. Python's default is 700.
+    atexit.register(gc.freeze)
 
 
 def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
