@@ -23,6 +23,15 @@ def rows(executed: Any) -> list[Row]:
     return [Row(*row) for record in records for row in record.get("rows", ())]
 
 
+def glued(executed: Any) -> dict[str, str]:
+    """Return the values that a notebook handed to its prose, under their names."""
+    values = {}
+    for output in _outputs(executed):
+        if "scrapbook" in output.metadata:
+            (values[output.metadata["scrapbook"]["name"]],) = output.data.values()
+    return values
+
+
 def save_items(executed: Any, folder: Path) -> None:
     """Write a notebook's tables and figures under ``folder``."""
     for output in _outputs(executed):

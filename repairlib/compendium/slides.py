@@ -16,7 +16,7 @@ from bs4 import BeautifulSoup, Tag
 from myst_nb.core.variables import format_plain_text
 
 from repairlib._files import whole_folder
-from repairlib.compendium import _pptx
+from repairlib.compendium import _pptx, harvest
 from repairlib.compendium.notebooks import book_root, notebooks
 from repairlib.compendium.reproduction import earlier_runs
 from repairlib.compendium.site import GLUE
@@ -53,7 +53,10 @@ class DeckMaker:
 
     def __init__(self, pandoc: str, out: Path) -> None:
         self._program, self._out = pandoc, out
-        self._runs = earlier_runs(out)
+        self._template = _pptx.template(
+            self._pandoc("", "--print-default-data-file=reference.pptx")
+        )
+        self._glued = {name: harvest.glued(run) for name, run in earlier_runs(out).items()}
         self._lessons = [notebook.name for notebook in notebooks(book_root())]
         self._by_id: dict[str, Tag] = {}
         for page in (out / "html" / "book").glob("*/*.html"):
@@ -70,8 +73,7 @@ class DeckMaker:
         text = _EQUATION.sub(self._stacked, text)
         with tempfile.TemporaryDirectory() as folder:
             template = Path(folder, "template.pptx")
-            default = self._pandoc("", "--print-default-data-file=reference.pptx")
-            template.write_bytes(_pptx.template(default))
+            template.write_bytes(self._template)
             deck = self._pandoc(
                 text,
                 "--to=pptx",
@@ -84,12 +86,10 @@ class DeckMaker:
         return _pptx.with_fitted_equations(deck, equations)
 
     def _number(self, role: re.Match[str]) -> str:
-        cells = self._runs[role["page"]].cells if role["page"] in self._runs else []
-        for output in (output for cell in cells for output in cell.get("outputs", ())):
-            if output.get("metadata", {}).get("scrapbook", {}).get("name") == role["key"]:
-                (value,) = output["data"].values()
-                return format_plain_text(value, role["format"] or "")
-        raise InputError(f"the book has no value for {role[0]}.")
+        values = self._glued.get(role["page"], {})
+        if role["key"] not in values:
+            raise InputError(f"the book has no value for {role[0]}.")
+        return format_plain_text(values[role["key"]], role["format"] or "")
 
     def _name(self, role: re.Match[str]) -> str:
         if role["role"] == "numref":
@@ -119,9 +119,8 @@ class DeckMaker:
         shown = self._element(f"equation-{label}").get_text()
         latex = shown[shown.index(r"\[") + 2 : shown.rindex(r"\]")]
         latex = re.sub(r"\\(begin|end)\{(split|aligned|gathered)\}|&|\\[bB]ig+[lr]?\b", "", latex)
-        latex = re.sub(
-            r",\s*(\\\\|\\qquad)", r"\\quad\\text{ and }\\quad ", latex
-        )  # Two equations.
+        # A comma before a new row or a wide space parts two equations.
+        latex = re.sub(r",\s*(\\\\|\\qquad)", r"\\quad\\text{ and }\\quad ", latex)
         latex = re.sub(r"\\bar (\w)", r"\\overline{\1}", latex)  # LibreOffice shows no \bar.
         return " ".join(latex.replace("\\\\", " ").split()).rstrip(".,")
 
